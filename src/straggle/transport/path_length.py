@@ -30,7 +30,7 @@ def range_straggling(
 ) -> Real:
     """The standard deviation of the range, √(∫ W dE/S³), in g/cm²; bare energies are MeV/u.
 
-    This is Bohr's formula (Mat. Fys. Medd. 18, no. 8) with the W of `variance_rate`, and as valid.
+    This is Bohr's formula (Mat. Fys. Medd., 1948) with the W of `variance_rate`, and as valid.
     It is the spread of the path. That of the depth is `projected_straggling`, which for a slow ion
     is several times as large.
 

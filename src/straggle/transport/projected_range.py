@@ -37,7 +37,7 @@ def projected_range(
     """The mean depth at which ions come to rest, in g/cm²; bare energies are MeV/u.
 
     This is `csda_range` less the detours, and SRIM's "projected range". It solves the transport
-    equation of Lindhard, Scharff and Schiøtt (Mat. Fys. Medd. 33, no. 14) for an unbounded target,
+    equation of Lindhard, Scharff and Schiøtt (Mat. Fys. Medd., 1963) for an unbounded target,
     with the universal potential of Ziegler et al. (1985). That holds for slow heavy ions too.
 
     >>> round(projected_range("p", "200 MeV", "water"))
