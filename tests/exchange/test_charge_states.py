@@ -74,10 +74,8 @@ def test_profile():
     assert profile.fractions[0, 19] == 1
     assert profile.depth[[0, -1]] == pytest.approx([0, 0.51])
     assert (np.diff(profile.depth) >= 0).all()
-    assert set(profile.layer) == {0, 2}
     behind = st.charge_states("238U73+", 400, STACK)
     assert profile.fractions[-1] == pytest.approx(behind.fractions, abs=1e-4)
-    assert profile.energy[-1] == pytest.approx(exit_energy(behind))
 
 
 @pytest.mark.parametrize("nothing", [st.Layer("vacuum", "1 m"), st.Layer("Cu", 0)])

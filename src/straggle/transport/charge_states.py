@@ -66,11 +66,9 @@ class ChargeStates:
 
 
 class ChargeProfile(NamedTuple):
-    """The fractions along a stack. A depth at the boundary of two layers is listed for each."""
+    """The fractions along a stack. A depth at the boundary of two layers may be listed twice."""
 
     depth: Array  # g/cm² along the path, from the first layer's face
-    energy: Array  # MeV/u
-    layer: NDArray[np.int_]  # the index of the layer
     charges: NDArray[np.int_]
     fractions: Array  # by depth and charge
 
@@ -120,23 +118,18 @@ def charge_profile(
 ) -> ChargeProfile:
     """The fractions of `charge_states` against depth, closely enough spaced for a plot."""
     beam = _single_beam(ion, energy, layers, model)
-    passed, charges = _passed_steps(beam), _charges(beam)
+    _passed_steps(beam)  # refuses a beam that stops
+    charges = _charges(beam)
     faces = np.cumsum([0.0, *(layer.path for layer in beam.layers)])
     if len(charges) > 1:
         count = 12 + 200 // len(beam.layers)
         followed = charge_evolutions(beam, count)
-        parts = [(i, each.depth, each.energy, each.moments.fractions) for i, _, each in followed]
+        parts = [(faces[i] + each.depth, each.moments.fractions) for i, _, each in followed]
     else:
-        depths = [np.linspace(0, step.layer.path, 101) for step in passed]
-        parts = [
-            (index, depth, np.asarray(step.as_far_as(depth).energy_out), np.ones((len(depth), 1)))
-            for index, (step, depth) in enumerate(zip(passed, depths, strict=True))
-            if depth[-1] > 0
-        ]
-    parts = parts or [(0, np.zeros(1), np.full(1, beam.energy), _entering_fractions(beam)[None])]
-    rows = [(faces[i] + x, e, np.full(len(x), i), shares) for i, x, e, shares in parts]
-    depth, energies, index, fractions = map(np.concatenate, zip(*rows, strict=True))
-    return ChargeProfile(depth, energies, index, charges, fractions)
+        parts = [(faces, np.ones((len(faces), 1)))]
+    parts = parts or [(np.zeros(1), _entering_fractions(beam)[None])]
+    depth, fractions = map(np.concatenate, zip(*parts, strict=True))
+    return ChargeProfile(depth, charges, fractions)
 
 
 def exit_energy(states: ChargeStates) -> float:
