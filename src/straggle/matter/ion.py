@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from straggle.constants import ATOMIC_MASS_UNIT
+from straggle.constants import ATOMIC_MASS_UNIT, MUON_MASS
 from straggle.errors import InputError, did_you_mean
 from straggle.inputs.checks import whole_number
 from straggle.inputs.units import single_measure
@@ -21,7 +21,7 @@ _LONGEST_TEXT = 100
 _SPHERE_OVER_RMS = (5 / 3) ** 0.5
 
 # Masses in MeV and radii in fm, from the Particle Data Group.
-_MUON = ("mu", 105.6583755, 0.0)
+_MUON = ("mu", MUON_MASS, 0.0)
 _PION = ("pi", 139.57039, 0.659 * _SPHERE_OVER_RMS)
 _KAON = ("K", 493.677, 0.560 * _SPHERE_OVER_RMS)
 _PARTICLES = {"mu": _MUON, "muon": _MUON, "μ": _MUON, "pi": _PION, "pion": _PION, "π": _PION}
@@ -144,6 +144,10 @@ def as_ion(ion: Ion | str) -> Ion:
     if isinstance(ion, Ion):
         return ion
     return _cached_ion(ion) if isinstance(ion, str) else Ion(ion)
+
+
+def is_muon(ion: Ion) -> bool:
+    return ion.name.startswith("mu")
 
 
 @cache

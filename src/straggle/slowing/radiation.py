@@ -8,7 +8,7 @@ import numpy as np
 
 from straggle.constants import ATOMIC_MASS_UNIT, AVOGADRO
 from straggle.inputs.checks import Array
-from straggle.matter.ion import Ion
+from straggle.matter.ion import Ion, is_muon
 from straggle.matter.material import Material, TabulatedMaterial
 from straggle.matter.substance import Component
 from straggle.numerics.quadrature import gauss_rule
@@ -112,7 +112,7 @@ def _is_light(ion: Ion, material: Material) -> bool:
 PAIRS = Radiator(spectra.pairs, spectra.pair_span, lambda ion, material: True)
 BREMSSTRAHLUNG = Radiator(spectra.bremsstrahlung, spectra.photon_span, _is_light)
 PHOTONUCLEAR = Radiator(
-    spectra.photonuclear, spectra.hadron_span, lambda ion, material: ion.name.startswith("mu")
+    spectra.photonuclear, spectra.hadron_span, lambda ion, material: is_muon(ion)
 )
 # This counts as electronic stopping, of which a user's own table gives the whole.
 KNOCK_ON_PHOTONS = Radiator(

@@ -15,14 +15,15 @@ from straggle.constants import (
     ELECTRON_RADIUS,
     FINE_STRUCTURE,
     HBAR_C,
+    MUON_MASS,
 )
 from straggle.inputs.checks import Array
-from straggle.matter.ion import Ion
+from straggle.matter.ion import Ion, is_muon
 from straggle.matter.kinematics import recoil_factor
 from straggle.matter.substance import Component
 from straggle.numerics.quadrature import gauss_rule
 
-_MUON_MASS, _PROTON_MASS = 105.6583755, 938.272
+_PROTON_MASS = 938.272
 _ROOT_E = sqrt(e)
 
 
@@ -53,7 +54,7 @@ def _screening(z: int) -> tuple[float, float]:
 
 
 def pair_span(beam: Projectile, atom: Component) -> tuple[float, Array]:
-    return 4 * ELECTRON_MASS, beam.energy - 0.75 * _ROOT_E * atom.z ** (1 / 3) * _MUON_MASS
+    return 4 * ELECTRON_MASS, beam.energy - 0.75 * _ROOT_E * atom.z ** (1 / 3) * MUON_MASS
 
 
 def pairs(transfer: Array, beam: Projectile, atom: Component) -> Array:
@@ -82,10 +83,10 @@ def pairs(transfer: Array, beam: Projectile, atom: Component) -> Array:
         2 * (1 + 3 * b) * np.log(3 + 1 / u) - rho2 - 2 * b * (2 - rho2)
     )
     x = (1 + u) * (1 + y)
-    nucleus = 1 + (1.5 * ELECTRON_MASS * atom.z ** (1 / 3) / _MUON_MASS) ** 2 * x
+    nucleus = 1 + (1.5 * ELECTRON_MASS * atom.z ** (1 / 3) / MUON_MASS) ** 2 * x
     terms = factor * np.maximum(np.log(radius * np.sqrt(x / nucleus) / (1 + s * x)), 0)
     terms /= (1 + (ELECTRON_MASS * beam.radius / HBAR_C) ** 2 * u / 5) ** 2
-    if beam.ion.name.startswith("mu"):
+    if is_muon(beam.ion):
         terms += _from_the_muon(rho2, q, b, u, s, atom.z)
 
     targets = atom.z * (atom.z + _electron_share(beam.gamma, atom.z))
@@ -101,7 +102,7 @@ def _from_the_muon(rho2: Array, q: Array, b: Array, u: Array, s: Array, z: int) 
     y = (4 + rho2 + 3 * b * (1 + rho2)) / (
         (1 + rho2) * (1.5 + 2 * b) * np.log(3 + u) + 1 - 1.5 * rho2
     )
-    ratio = _MUON_MASS / ELECTRON_MASS
+    ratio = MUON_MASS / ELECTRON_MASS
     reach = ratio * _screening(z)[0] * z ** (-1 / 3) / (1.5 * (1 + s * (1 + u) * (1 + y)))
     return np.asarray(np.maximum(factor, 0) * np.maximum(np.log(reach), 0) / ratio**2)
 
@@ -128,7 +129,7 @@ def bremsstrahlung(transfer: Array, beam: Projectile, atom: Component) -> Array:
     v = transfer / energy
     least = mass**2 * v / (2 * energy * (1 - v))  # δ, the least momentum transfer
     size = (
-        mass / _MUON_MASS * (1.54 * atom.atomic_mass**0.27) ** (1 - 1 / atom.z if atom.z > 1 else 1)
+        mass / MUON_MASS * (1.54 * atom.atomic_mass**0.27) ** (1 - 1 / atom.z if atom.z > 1 else 1)
     )
     outer, inner = _screening(atom.z)
     nucleus = outer * (mass + least * (size * _ROOT_E - 2)) / (size * (m + least * _ROOT_E * outer))
@@ -139,7 +140,7 @@ def bremsstrahlung(transfer: Array, beam: Projectile, atom: Component) -> Array:
     logarithms = atom.z * np.log(np.maximum(nucleus, 1)) + is_possible * np.log(
         np.maximum(electrons, 1)
     )
-    has_spin = beam.ion.mass_number == 1 or beam.ion.name.startswith("mu")
+    has_spin = beam.ion.mass_number == 1 or is_muon(beam.ion)
     scale = 4 * FINE_STRUCTURE * (ELECTRON_RADIUS * m / mass) ** 2 * atom.z
     return np.asarray(scale * logarithms * (4 * (1 - v) / 3 + has_spin * v**2))
 
@@ -174,7 +175,7 @@ def knock_on_photons(transfer: Array, beam: Projectile, atom: Component) -> Arra
     for muons. For ions we take Born's cross section, with a Gaussian form factor for the nucleus.
     """
     m, gamma, beta2 = ELECTRON_MASS, beam.gamma, 1 - beam.gamma**-2
-    spin = beam.ion.name.startswith("mu") * (transfer / beam.energy) ** 2 / 2
+    spin = is_muon(beam.ion) * (transfer / beam.energy) ** 2 / 2
     ratio = 1 - beta2 * transfer / beam.largest_transfer + spin
     ratio *= np.exp(-2 * m * transfer * (beam.radius / HBAR_C) ** 2 / 5)
     close = 2 * pi * ELECTRON_RADIUS**2 * m * atom.z * beam.ion.z**2 / beta2 * ratio / transfer

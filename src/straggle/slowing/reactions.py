@@ -7,7 +7,7 @@ import numpy as np
 
 from straggle.constants import AVOGADRO, FINE_STRUCTURE, HBAR_C
 from straggle.inputs.checks import Array
-from straggle.matter.ion import Ion
+from straggle.matter.ion import Ion, is_muon
 from straggle.matter.kinematics import speed_at
 from straggle.matter.material import Material
 from straggle.slowing.model import Model
@@ -131,10 +131,6 @@ def _threshold(one: Nucleus, other: Nucleus, radii: Radii) -> float:
 
 def _nucleons(nucleus: Nucleus) -> float:
     return max(nucleus.mass, 1.0)  # a pion counts as one
-
-
-def is_muon(ion: Ion) -> bool:
-    return ion.name.startswith("mu")
 
 
 def dissociation_rate(ion: Ion, energy: Array, material: Material) -> Array:

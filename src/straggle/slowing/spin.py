@@ -10,7 +10,7 @@ import numpy as np
 
 from straggle.constants import ATOMIC_MASS_UNIT, ELECTRON_MASS
 from straggle.inputs.checks import Array
-from straggle.matter.ion import Ion
+from straggle.matter.ion import Ion, is_muon
 from straggle.matter.kinematics import speed_at
 from straggle.numerics.quadrature import gauss_rule
 from straggle.numerics.spline import Spline
@@ -56,7 +56,7 @@ def spin_correction(ion: Ion, energy: Array, model: Model) -> Array:
 
 
 def _has_spin_term(ion: Ion, model: Model) -> bool:
-    return (ion.name.startswith("mu") or ion.mass_number == 1) and not is_paper_limit(model)
+    return (is_muon(ion) or ion.mass_number == 1) and not is_paper_limit(model)
 
 
 def _moment(order: int, ion: Ion, energy: Array, model: Model) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from straggle.constants import ATOMIC_MASS_UNIT, BETHE_K, ELECTRON_MASS, HBAR_C
 from straggle.errors import RoughSpread
-from straggle.matter.ion import Ion, usual_nucleus
+from straggle.matter.ion import Ion, is_muon, usual_nucleus
 from straggle.matter.kinematics import energy_at
 from straggle.matter.material import Material, own_table
 from straggle.matter.stopping_table import StoppingTable
@@ -27,7 +27,7 @@ from straggle.slowing.model import (
 from straggle.slowing.oscillators import ASSUMED_DENSITY, electron_shares
 from straggle.slowing.own_tables import table_doubts
 from straggle.slowing.radiation import BREMSSTRAHLUNG
-from straggle.slowing.reactions import dissociation_rate, is_muon, reaction_rate
+from straggle.slowing.reactions import dissociation_rate, reaction_rate
 from straggle.slowing.slow_stopping import measured_scatter, scatter_group
 from straggle.slowing.state_stopping import NODES
 from straggle.slowing.stopping import handover
