@@ -65,10 +65,11 @@ def chains_of(ion: Ion, materials: Sequence[Material], model: Model, highest: fl
 @lru_cache(maxsize=64)
 def _chain(ion: Ion, material: Material, model: Model, top: float) -> tuple[Array, Array]:
     energy = Grid(MIN_ENERGY, top, samples=3).edges
-    chain, fractions, _, excess = equilibrium_at(ion.z, material, energy)
+    equilibrium = equilibrium_at(ion.z, material, energy)
+    chain, fractions, _, excess = equilibrium
     capture, loss = np.pad(chain.capture, ((0, 0), (0, 1))), np.pad(chain.loss, ((0, 0), (1, 0)))
-    length = chain.diffusion(excess) / (2 * (fractions * excess**2).sum(axis=1) + 1e-300)
-    changes = (fractions * (capture + loss)).sum(axis=1)
+    length = equilibrium.correlation_length()
+    changes = (fractions * chain.leaving()).sum(axis=1)
     few = np.maximum(_MOST_LENGTHS * length, _MOST_CHANGES / changes)
     damping = model.exchange * np.sqrt(rates_share(ion, energy, material))
     states = np.stack([capture, loss, excess, np.cumsum(fractions, axis=1)], axis=1)

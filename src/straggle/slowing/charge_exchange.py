@@ -75,12 +75,11 @@ def _both_variances(z: int, energy: Array, material: Material) -> tuple[Array, A
 @lru_cache(maxsize=2048)
 def _splines(z: int, material: Material) -> tuple[Spline, Spline]:
     """ln W and ln λ against ln E."""
-    chain, fractions, _, excess = equilibrium_at_nodes(z, material)
+    states = equilibrium_at_nodes(z, material)
     # The states set only the relative spread, since the mean of a slow ion comes from elsewhere.
-    relative = chain.diffusion(excess)
+    relative = states.chain.diffusion(states.excess)
     stopping = electronic_stopping(usual_nucleus(z), NODES, material, POINT, _point_correction)
-    length = relative / (2 * (fractions * excess**2).sum(axis=1))
-    log_variance, log_length = np.log([relative * stopping**2, length])
+    log_variance, log_length = np.log([relative * stopping**2, states.correlation_length()])
     return Spline(np.log(NODES), log_variance), Spline(np.log(NODES), log_length)
 
 

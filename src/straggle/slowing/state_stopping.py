@@ -59,6 +59,11 @@ class Equilibrium(NamedTuple):
     mean_stopping: Array  # S̄ = Σ F_N S_N, in MeV cm²/g
     excess: Array  # S_N/S̄ − 1
 
+    def correlation_length(self) -> Array:
+        """λ = W/2 Var(S_N) in g/cm², about the path over which the ion keeps its charge."""
+        variance = (self.fractions * self.excess**2).sum(axis=1)
+        return np.asarray(self.chain.diffusion(self.excess) / (2 * variance + 1e-300))
+
 
 def equilibrium_at(z: int, material: Material, energy: Array) -> Equilibrium:
     chain, stopping = exchange_chain(z, material, energy), state_stopping(z, material, energy)

@@ -16,7 +16,7 @@ from straggle.matter.energy import MAX_ENERGY
 from straggle.matter.ion import Ion
 from straggle.matter.layer import Layer, is_uneven, sigma_path, straight_layer
 from straggle.numerics.elementwise import anywhere, smaller, where
-from straggle.slowing.model import Model
+from straggle.slowing.model import Model, has_charge_states
 from straggle.transport.beam import Beam, fastest, slowest
 from straggle.transport.charge_evolution import (
     Charges,
@@ -306,7 +306,7 @@ def path_between(table: Table, energy: Real, exit_energy: Real, drop: Real) -> R
 
 def tracks_charge(ion: Ion, model: Model) -> bool:
     """Muons, pions and antinuclei have only one state, so there is nothing to track."""
-    return model.charge == "tracked" and ion.z > 0 and ion.mass_number > 0
+    return model.charge == "tracked" and has_charge_states(ion, model)
 
 
 def _holds_matter(layer: Layer) -> bool:
