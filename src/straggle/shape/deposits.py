@@ -15,7 +15,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from straggle.errors import InputError, collected_notes
-from straggle.inputs.checks import Array, Real, whole_number
+from straggle.inputs.checks import Array, Real
 from straggle.matter.detector import Detector
 from straggle.matter.energy import MAX_ENERGY
 from straggle.matter.ion import Ion
@@ -34,7 +34,7 @@ from straggle.shape.losses import SHARP, exit_energies, single_beam, warn_about_
 from straggle.shape.outcome import HARDLY_ANY, Matter, Outcome, sharp_beam
 from straggle.shape.sums import Change, can_pass, collisions
 from straggle.slowing.model import DEFAULT_MODEL, Model
-from straggle.transport.beam import Beam
+from straggle.transport.beam import Beam, checked_index
 from straggle.transport.range_table import Table, table_for
 from straggle.transport.spread import final_spread
 from straggle.transport.stack import entering, equivalent, forwards
@@ -89,7 +89,7 @@ def _chosen_index(layers: tuple[Layer, ...], layer: object) -> int:
     if layer is None:
         marked = [index for index, each in enumerate(layers) if isinstance(each, Detector)]
         layer = marked[-1] if marked else -1
-    index = whole_number("layer", layer, -len(layers), len(layers) - 1) % len(layers)
+    index = checked_index(layer, layers)
     if is_vacuum(layers[index].material):
         raise InputError(f"The layer with the index {index} is a vacuum, which records nothing.")
     return index

@@ -6,7 +6,7 @@ from math import inf, pi
 from typing import Any, NamedTuple
 
 from straggle.errors import InputError
-from straggle.inputs.checks import Real, plain, within
+from straggle.inputs.checks import Real, plain, whole_number, within
 from straggle.inputs.labels import common_labels
 from straggle.inputs.missing import keeping_mask
 from straggle.inputs.units import convert, unchanged
@@ -87,6 +87,11 @@ def checked_layers(layers: Layer | Iterable[Layer], fewest: int = 1) -> tuple[La
         if not isinstance(layer, Layer):
             raise InputError(f"{layer!r} is not a Layer; make one as in Layer('Al', '3 mm').")
     return stack  # type: ignore[return-value]
+
+
+def checked_index(layer: object, layers: tuple[Layer, ...]) -> int:
+    """A layer's index from 0. As in a list, a negative one counts from the end."""
+    return whole_number("layer", layer, -len(layers), len(layers) - 1) % len(layers)
 
 
 def is_single(beam: Beam) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from straggle.errors import InputError
-from straggle.inputs.checks import Array, Real, plain, require, whole_number
+from straggle.inputs.checks import Array, Real, plain, require
 from straggle.inputs.missing import keeping_mask
 from straggle.inputs.units import measure
 from straggle.matter.cocktail import Ions
@@ -22,7 +22,14 @@ from straggle.matter.layer import Layer
 from straggle.numerics.elementwise import anywhere, elementwise, larger, segment, smaller, where
 from straggle.slowing.model import DEFAULT_MODEL, Model
 from straggle.transport.arrays import over_beam
-from straggle.transport.beam import Beam, checked_beam, fastest, is_single, match_labels
+from straggle.transport.beam import (
+    Beam,
+    checked_beam,
+    checked_index,
+    fastest,
+    is_single,
+    match_labels,
+)
 from straggle.transport.csda import RANGE, integral_of, stopping_of
 from straggle.transport.inverse_stopping import stopping_branch
 from straggle.transport.inverses import unchecked_incident
@@ -51,7 +58,7 @@ def energy_for_loss(
     25.0
     """
     beam = checked_beam(ion, 1.0, layers, 0.0, model)
-    index = whole_number("layer", layer, -len(beam.layers), len(beam.layers) - 1) % len(beam.layers)
+    index = checked_index(layer, beam.layers)
     if not np.any(beam.layers[index].path):
         raise InputError(
             f"The layer with the index {index} holds no matter, so it takes no energy."
