@@ -115,9 +115,10 @@ def simulate(
         task = bar.add_task("events", total=events * len(beams))
         for index, (beam, highest) in enumerate(beams):
             for batch in event_batches(beam, events, seed, highest, index * _BLOCKS_APART):
-                report.add(beam.ion, batch)
+                columns = batch.columns()
+                report.add(beam.ion, columns)
                 if write:
-                    write(str(beam.ion), batch.columns())
+                    write(str(beam.ion), columns)
                 bar.advance(task, len(batch))
     for text in [*(note.text for note in typed.notes), *notes]:
         warn(text)

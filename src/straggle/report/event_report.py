@@ -15,7 +15,6 @@ from straggle.report.digits import MEAN_DIGITS, NOTHING, SPREAD_DIGITS, rounded
 from straggle.report.exhibits import Chart, Column, Line
 from straggle.report.layer_table import delta_e_labels
 from straggle.report.scales import LENGTHS, Scale, Scales, energy_scale, prefixed, suiting
-from straggle.simulation.events import Events
 
 _DRAWN = 6000  # events of each ion
 _BINS, _FEWEST = 10, 50  # in E, for the separation of two bands; and the events that one needs
@@ -60,8 +59,8 @@ class EventReport:
         }
         self._pair = [*self._signals][-2:] if len(detectors) > 1 else []
 
-    def add(self, ion: Ion, events: Events) -> None:
-        columns = events.columns()
+    def add(self, ion: Ion, columns: dict[str, Array]) -> None:
+        """A batch of events, as `Events.columns` gives them."""
         is_out = columns["stop_layer"] < 0
         values = {"stopped": 1.0 - is_out, "reacted": 1.0 * columns["reacted"]}
         values |= {name: columns[name][is_out] for name in ("energy_out", "charge")}

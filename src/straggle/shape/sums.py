@@ -36,8 +36,9 @@ def can_pass(matter: Matter, energy: float) -> bool:
     """Whether straggling lets any ion of this energy get through."""
     if matter.forwards(energy).energy:
         return True
-    stack = sliced(matter.beam._replace(energy=energy))
-    if has_hard_losses(matter.beam._replace(energy=energy), stack):
+    own = matter.beam._replace(energy=energy)
+    stack = sliced(own)
+    if has_hard_losses(own, stack):
         return True  # those that radiate least go far beyond the mean range
     uneven, _ = thickness_spreads(matter, energy)
     straggling = sqrt(stack.variance.sum() + stack.exchange.sum() + uneven @ uneven)
@@ -48,8 +49,9 @@ def collisions(
     beam: Beam, matter: Matter, energy: float, change: Change | None = None
 ) -> Collisions:
     """`matter` is that of the beam. `energy` is the beam's own, unless such an ion stops."""
-    stack = sliced(matter.beam._replace(energy=energy))
-    if change is None and has_hard_losses(own := matter.beam._replace(energy=energy), stack):
+    own = matter.beam._replace(energy=energy)
+    stack = sliced(own)
+    if change is None and has_hard_losses(own, stack):
         return Collisions(matter.cut(inf), energy, hard_loss(own, float(matter.drop(energy))))
     cut = matter.cut(float(np.average(stack.depth, weights=stack.variance.sum(axis=0))))
     derivative = float(cut.front.forwards(energy).derivative)
