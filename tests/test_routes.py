@@ -7,7 +7,6 @@ import pytest
 import tomli_w
 
 import straggle as st
-from straggle.simulation import groups, plan
 from straggle.transport.validity import MISLEADING, TOO_BROAD
 from straggle.web.server import make_app
 
@@ -36,7 +35,7 @@ def random_setup(seed):
 
 
 @pytest.mark.parametrize("seed", range(15))
-def test_every_route_gives_the_same_loss(seed, run, tmp_path, monkeypatch, recwarn):
+def test_every_route_gives_the_same_loss(seed, run, tmp_path, straight, recwarn):
     document, file = random_setup(seed), tmp_path / "setup.toml"
     file.write_text(tomli_w.dumps(document), encoding="utf-8")
     setup = st.read_setup(file)
@@ -61,9 +60,6 @@ def test_every_route_gives_the_same_loss(seed, run, tmp_path, monkeypatch, recwa
     )
     assert make_app().test_client().post("/api/loss", json=document).json == command
 
-    # Only events know that scattering lengthens a path.
-    monkeypatch.setattr(plan, "scattering_rate", lambda ion, energy, *_: 0 * energy)
-    monkeypatch.setattr(groups, "_prepared", groups._prepared.__wrapped__)
     events, shares = st.simulate(*case, 30_000, **options), np.linspace(0.02, 0.98, 49)
     assert shape.cdf(np.quantile(events.loss.sum(axis=1), shares)) == pytest.approx(
         shares, abs=0.025
