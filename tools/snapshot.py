@@ -48,6 +48,14 @@ COMMANDS = [
     f"loss {EXAMPLES}/carbon_beam.toml",
     "charges 238U73+ 400MeV/u Cu:200mg/cm2",
     "table 12C water --energy 1,30,400 --add all --stopping-unit keV/um",
+    "loss 56Fe 1GeV/u Al:2mm Si:300um:detector Si:1mm:detector:resolution=1MeV",
+    "loss 11B 30keV Si:1um",
+    "loss 238U 30MeV/u vacuum:1m Be:10mg/cm2 Pb:1mm",
+    "solve alpha 5.486MeV Ni:xum --energy-out 4.9MeV",
+    "solve p x Si:300um CsI:2cm --loss 1.2MeV --layer 1",
+    "solve 132Xe 25MeV/u air:x Si:0 --let 60MeV.cm2/mg",
+    "sweep p,4He 5MeV:50MeV:15MeV Si:300um CsI:2cm",
+    "simulate p,d 20MeV Si:300um CsI:2cm --events 2000 --seed 3",
 ]
 
 
@@ -72,8 +80,8 @@ def passage(*case, **options):
     return {name: [getattr(part, name) for part in (whole, *whole.layers)] for name in PASSAGE}
 
 
-def distribution(*case, **options):
-    loss = st.loss_distribution(*case, **options)
+def distribution(function, *case, **options):
+    loss = function(*case, **options)
     points = loss.ppf([0.01, 0.2, 0.5, 0.8, 0.99])
     return {
         "moments": [loss.mean(), loss.std()],
@@ -83,6 +91,18 @@ def distribution(*case, **options):
         "probabilities": np.array([1, loss.stop_probability, loss.cdf(0.0), loss.sf(points[2])]),
         "smeared": loss.smeared(0.01 * loss.mean()).ppf([0.1, 0.9]),
     }
+
+
+def events(*case, **options):
+    columns = st.simulate(*case, 2000, seed=1, sigma_angle=1e-3, **options).columns()
+    return {name: np.sqrt(np.mean(values**2.0)) for name, values in columns.items()}
+
+
+def with_detector(layers, index, width):
+    """The stack with a Detector in the place of one layer that holds matter."""
+    chosen = [layer for layer in layers if layer.path][index]
+    detector = st.Detector(chosen.material, chosen.thickness, tilt=chosen.tilt, width=width)
+    return [detector if layer is chosen else layer for layer in layers]
 
 
 def charges(*case, **options):
@@ -124,7 +144,17 @@ def calls():
         yield f"thickness {name}", call
         stopping = float(f"{st.stopping_power(ion, min(energy, 500), material):.3g}")
         yield f"inverse {name}", partial(st.energy_for_stopping, ion, stopping, material)
-        yield f"distribution {name}", partial(distribution, *case, **beam)
+        yield f"distribution {name}", partial(distribution, st.loss_distribution, *case, **beam)
+        if number % 2 == 0:
+            yield f"events {name}", partial(events, *case, **beam)
+        if number % 3 == 1:
+            width = 1.0 if number % 5 == 0 else None
+            recorded = ion, energy, with_detector(layers, -(number % 2), width)
+            call = partial(distribution, st.deposit_distribution, *recorded, **beam)
+            yield f"deposit {name}", call
+            yield f"deposited events {name}", partial(events, *recorded, **beam)
+        cut = {"cut": 0.05, "model": model}
+        yield f"restricted {name}", partial(st.stopping_power, ion, several, material, **cut)
         yield f"charges {name}", partial(charges, *case, model=model)
         yield f"charges {name} equilibrium", partial(charges, ion, energy, material, model=model)
         if number % 3 == 0:
