@@ -62,9 +62,10 @@ CLASSES = {
     "worst_ratio_error worst_x_error x z",
 }
 # A package imports only from those of a lower level. The modules beside them are level 0.
-ORDER = "inputs numerics matter scattering exchange slowing transport shape simulation files"
+ORDER = "inputs numerics matter scattering exchange slowing transport shape detectors simulation"
 LEVELS = {name: level for level, name in enumerate(ORDER.split(), 1)}
-LEVELS |= {"figures": 11, "paper": 12, "report": 12, "web": 13, "cli": 14, "__main__": 15}
+LEVELS |= {"files": 11, "figures": 12, "paper": 13, "report": 13}
+LEVELS |= {"web": 14, "cli": 15, "__main__": 16}
 
 
 def test_public_names():

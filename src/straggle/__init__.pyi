@@ -1,10 +1,11 @@
+from .detectors.deposits import deposit_distribution as deposit_distribution
 from .errors import InputError as InputError
 from .errors import ValidityWarning as ValidityWarning
 from .files.lqz_table import read_lqz as read_lqz
-from .files.setup import Setup as Setup
-from .files.setup import read_setup as read_setup
-from .files.stopping_tables import read_srim as read_srim
-from .files.stopping_tables import read_stopping as read_stopping
+from .files.setup.reader import Setup as Setup
+from .files.setup.reader import read_setup as read_setup
+from .files.stopping.reader import read_srim as read_srim
+from .files.stopping.reader import read_stopping as read_stopping
 from .matter.detector import Detector as Detector
 from .matter.ion import Ion as Ion
 from .matter.layer import Layer as Layer
@@ -17,7 +18,6 @@ from .scattering.factors import mott_ratio as mott_ratio
 from .scattering.factors import x_factor as x_factor
 from .scattering.lqz import fit_lqz as fit_lqz
 from .scattering.lqz_fit import LqzFit as LqzFit
-from .shape.deposits import deposit_distribution as deposit_distribution
 from .shape.distribution import LossDistribution as LossDistribution
 from .shape.losses import loss_distribution as loss_distribution
 from .simulation.events import Events as Events

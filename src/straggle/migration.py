@@ -20,8 +20,8 @@ _Route = namedtuple(
 )
 
 
-def _moved(name: str) -> Any:
-    """What a name in one of the modules that are gone stands for."""
+def moved_name(name: str) -> Any:
+    """What a name in a module that is gone, or has become a package, stands for."""
     import straggle
 
     if name in ("StoppingTable", "TabulatedMaterial"):
@@ -41,7 +41,7 @@ def _moved(name: str) -> Any:
 def register_old_modules() -> None:
     for name in _GONE.split():
         module = sys.modules[f"straggle.{name}"] = ModuleType(f"straggle.{name}")
-        vars(module)["__getattr__"] = _moved
+        vars(module)["__getattr__"] = moved_name
 
 
 def passage_state(state: dict[str, Any]) -> dict[str, Any]:

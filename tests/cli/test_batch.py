@@ -9,7 +9,8 @@ import openpyxl
 import pytest
 
 from straggle import Layer, Material, Model, traverse
-from straggle.files import batch_groups, batch_reader
+from straggle.files.batch import groups as batch_groups
+from straggle.files.batch import reader as batch_reader
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "beams.csv"
 HEADER = "ion,energy,material,thickness"

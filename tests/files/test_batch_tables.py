@@ -13,9 +13,9 @@ from hypothesis import strategies as some
 
 from straggle import InputError, Layer, Material, Model, traverse
 from straggle.cli.grid import parse_grid
-from straggle.files import ods
-from straggle.files.batch_results import FURTHER_RESULTS
-from straggle.files.xlsx import displayed_unit
+from straggle.files.batch.results import FURTHER_RESULTS
+from straggle.files.tables import ods
+from straggle.files.tables.xlsx import displayed_unit
 
 pytestmark = pytest.mark.usefixtures("quiet")
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from straggle import InputError, Ion, Layer, Material, Model, ValidityWarning, traverse
-from straggle.files.setup import Setup, read_setup
+from straggle.files.setup.reader import Setup, read_setup
 
 FORMAT_1 = Path(__file__).with_name("format_1.toml")
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -5,8 +5,8 @@ import openpyxl
 import pytest
 
 from straggle.errors import InputError, ValidityWarning
-from straggle.files import workbook as workbook_module
-from straggle.files.table_reader import read_table
+from straggle.files.tables import workbook as workbook_module
+from straggle.files.tables.reader import read_table
 from straggle.files.titles import Titles
 
 REQUIRED = ("Z", "beta_mean")

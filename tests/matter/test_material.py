@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from scipy import constants
 
 from straggle.errors import InputError, collected_notes
-from straggle.matter.catalogue import entries
-from straggle.matter.formula import parse_formula
 from straggle.matter.listing import listed_materials
 from straggle.matter.material import Material, as_material
+from straggle.matter.names.catalogue import entries
+from straggle.matter.names.formula import parse_formula
 from straggle.matter.nuclides import SYMBOLS
 from straggle.matter.shells import atomic_shells, element_mean_excitation
 from straggle.matter.substance import composition, compound_mean_excitation

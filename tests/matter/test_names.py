@@ -11,8 +11,8 @@ from scipy import constants
 
 from straggle import InputError, Layer, Material, ValidityWarning
 from straggle.files.spelling import parse_layer, parse_material
-from straggle.matter.catalogue import entries, geant4_materials, spelling
 from straggle.matter.material import as_material, is_vacuum
+from straggle.matter.names.catalogue import entries, geant4_materials, spelling
 from straggle.matter.shipped import shipped_table
 from straggle.report.understood import composition_text
 

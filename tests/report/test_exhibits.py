@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as some
 
-from straggle.files.setup import typed_setup
+from straggle.files.setup.reader import typed_setup
 from straggle.report.digits import percent, remainder, rounded
 from straggle.report.loss_charts import energy_chart, main_charts
 from straggle.report.loss_report import LossReport

@@ -88,10 +88,10 @@ def batch(
 
     Example: straggle batch beams.csv --output results.csv
     """
-    from straggle.files.batch_columns import BadRows
-    from straggle.files.batch_output import csv_blocks, json_blocks
-    from straggle.files.batch_reader import Batch
-    from straggle.files.batch_results import FURTHER_RESULTS
+    from straggle.files.batch.columns import BadRows
+    from straggle.files.batch.output import csv_blocks, json_blocks
+    from straggle.files.batch.reader import Batch
+    from straggle.files.batch.results import FURTHER_RESULTS
 
     form = chosen_format(as_json, as_csv)
     target = None if output in (None, "-") else Path(output)

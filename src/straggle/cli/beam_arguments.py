@@ -9,7 +9,7 @@ import typer
 from straggle.errors import InputError, collected_notes, warn
 
 if TYPE_CHECKING:
-    from straggle.files.setup import TypedSetup
+    from straggle.files.setup.reader import TypedSetup
 
 IonOrFileArgument = Annotated[
     str, typer.Argument(help="The ion, such as 238U or 238U73+; or a setup file alone.")
@@ -38,8 +38,8 @@ def names_a_setup(ion: str, energy: str | None) -> bool:
 def typed_arguments(ion: str, energy: str | None, layers: list[str] | None) -> "TypedSetup":
     """In the place of the layers may stand a setup file, for its layers and its model."""
     from straggle.cli.layer_arguments import typed_layers
-    from straggle.files.fields import Note
-    from straggle.files.setup import SPREADS, Setup, TypedSetup, read_typed_setup
+    from straggle.files.setup.fields import Note
+    from straggle.files.setup.reader import SPREADS, Setup, TypedSetup, read_typed_setup
     from straggle.matter.energy import checked_energy
     from straggle.matter.ion import Ion
     from straggle.slowing.model import Model

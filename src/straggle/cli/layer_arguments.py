@@ -7,7 +7,7 @@ from pathlib import Path
 from straggle.errors import InputError
 from straggle.files.layer_options import LAYER_OPTIONS, TypedLayer, typed_layer
 from straggle.files.spelling import parse_layer, parse_material, read_options
-from straggle.files.stopping_tables import TABLE_OPTIONS, typed_table
+from straggle.files.stopping.reader import TABLE_OPTIONS, typed_table
 from straggle.matter.material import Material
 from straggle.report.attempts import attempt
 from straggle.transport.beam import MAX_LAYERS

@@ -96,7 +96,7 @@ def loss(
     """
     from dataclasses import replace
 
-    from straggle.files.setup import SPREADS, with_spread
+    from straggle.files.setup.reader import SPREADS, with_spread
     from straggle.inputs.units import single_measure
     from straggle.report.loss_report import LossReport
     from straggle.report.loss_text import beam_facts

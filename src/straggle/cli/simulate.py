@@ -37,7 +37,7 @@ from straggle.cli.shared_options import (
 from straggle.errors import InputError, collected_notes, warn
 
 if TYPE_CHECKING:
-    from straggle.files.setup import Setup
+    from straggle.files.setup.reader import Setup
     from straggle.matter.ion import Ion
     from straggle.report.event_report import EventReport
     from straggle.transport.beam import Beam
@@ -85,7 +85,7 @@ def simulate(
     Example: straggle simulate p,d,t 10MeV:60MeV Si:300um:detector CsI:2cm:detector --plot bands.png
     """
     from straggle.files.event_files import event_file
-    from straggle.files.setup import SPREADS
+    from straggle.files.setup.reader import SPREADS
     from straggle.matter.cocktail import listed_ions
     from straggle.report.event_report import EventReport
     from straggle.simulation.events import event_batches, unit_of
@@ -152,7 +152,7 @@ def _highest(setup: "Setup", span: str) -> float:
 
 
 def _beam(setup: "Setup", spreads: dict[str, str | None]) -> "Beam":
-    from straggle.files.setup import with_spread
+    from straggle.files.setup.reader import with_spread
     from straggle.transport.beam import checked_beam
 
     for key, value in spreads.items():

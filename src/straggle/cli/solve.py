@@ -20,7 +20,7 @@ from straggle.cli.shared_options import (
 from straggle.errors import InputError, RoughSpread, collected_notes, warn
 
 if TYPE_CHECKING:
-    from straggle.files.setup import Setup
+    from straggle.files.setup.reader import Setup
     from straggle.report.solving import Target
 
 

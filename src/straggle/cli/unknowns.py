@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from straggle.cli.beam_arguments import names_a_setup, typed_arguments
 from straggle.cli.layer_arguments import head_and_options, typed_layers
 from straggle.errors import InputError, collected_notes
-from straggle.files.setup import TypedSetup, read_document, typed_setup
+from straggle.files.setup.reader import TypedSetup, read_document, typed_setup
 
 
 class Unknown(NamedTuple):

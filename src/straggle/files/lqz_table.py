@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from itertools import product
 
 from straggle.errors import InputError, warn
-from straggle.files.rows import Row
 from straggle.files.saving import csv_text
-from straggle.files.table_reader import Table, read_table
+from straggle.files.tables.reader import Table, read_table
+from straggle.files.tables.rows import Row
 from straggle.files.titles import Titles
 from straggle.scattering.inputs import MAX_CHARGE
 from straggle.scattering.lqz import MAX_SIZE

@@ -7,8 +7,8 @@ from straggle.errors import InputError, checked_choice, did_you_mean
 from straggle.files.layer_options import LAYER_OPTIONS, TypedLayer, typed_layer
 from straggle.inputs.units import find_unit
 from straggle.matter.conditions import OPTION_NAMES
-from straggle.matter.jargon import without_dopant
 from straggle.matter.material import Material
+from straggle.matter.names.jargon import without_dopant
 
 _OPTION_OF_DIMENSION = {
     "angle": "tilt",

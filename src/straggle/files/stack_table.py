@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from straggle.errors import InputError, warn
-from straggle.files.batch_titles import KINDS, Kind, add_loose_matches, idle_column_note
+from straggle.files.batch.titles import KINDS, Kind, add_loose_matches, idle_column_note
 from straggle.files.layer_options import LAYER_OPTIONS, TypedLayer, typed_layer
-from straggle.files.rows import Row
 from straggle.files.spelling import parse_material
-from straggle.files.table_reader import Table, read_table
+from straggle.files.tables.reader import Table, read_table
+from straggle.files.tables.rows import Row
 from straggle.files.titles import DASHES, Match, Titles
 from straggle.matter.conditions import OPTION_NAMES
 from straggle.transport.beam import MAX_LAYERS

@@ -11,9 +11,9 @@ from straggle.inputs.checks import Real, common_shape, plain, require
 from straggle.inputs.labels import Labels, common_labels
 from straggle.inputs.missing import keeping_mask
 from straggle.inputs.units import Conversions, Quantity, convert, measure, unchanged
-from straggle.matter.catalogue import same_composition
 from straggle.matter.frozen import Frozen
 from straggle.matter.material import Material, as_material, atoms_per_gram, is_vacuum
+from straggle.matter.names.catalogue import same_composition
 
 _STEEPEST_TILT = pi / 2 - 1e-9  # so that a right angle is refused however it was rounded
 _THICKEST = 1e100  # g/cm²: finite, with room for the path and its powers

@@ -3,8 +3,8 @@
 import re
 
 from straggle.errors import InputError
-from straggle.matter import catalogue
 from straggle.matter.material import Material, material_of
+from straggle.matter.names import catalogue
 
 
 def listed_materials() -> dict[Material, tuple[str, ...]]:

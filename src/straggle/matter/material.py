@@ -17,8 +17,8 @@ from straggle.matter.conditions import Options
 from straggle.matter.energy import specific_energy
 from straggle.matter.frozen import Frozen
 from straggle.matter.ion import Ion, as_ion
+from straggle.matter.names.reading import mixed, read_substance
 from straggle.matter.nuclides import SYMBOLS
-from straggle.matter.reading import mixed, read_substance
 from straggle.matter.stopping_table import StoppingTable, checked_rows, stopping_table
 from straggle.matter.substance import Component, Substance, z_over_a
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from straggle.errors import InputError
 from straggle.inputs.unit_table import ATMOSPHERE
-from straggle.matter.formula import Formula, molar_mass
+from straggle.matter.names.formula import Formula, molar_mass
 from straggle.matter.nuclides import SYMBOLS
 from straggle.matter.shells import HEAVIEST_TARGET, element_mean_excitation
 

@@ -15,7 +15,7 @@ NAMES = (*"123456789", "B1", "B2", "B3")
 X_ERROR, RATIO_ERROR = "mean_x_error (%)", "mean_ratio_error (%)"
 
 
-class Table(NamedTuple):
+class PaperTable(NamedTuple):
     """`across` is the column whose values the report lays side by side."""
 
     title: str
@@ -28,24 +28,24 @@ class Table(NamedTuple):
         return csv_text([header, *rows])
 
 
-def compute_table(name: str, fits: Fits) -> Table:
+def compute_table(name: str, fits: Fits) -> PaperTable:
     match name:
         case "1":
-            return Table(f"δ from {PAPER_TERMS} terms", "method", list(_series(1)))
+            return PaperTable(f"δ from {PAPER_TERMS} terms", "method", list(_series(1)))
         case "2":
-            return Table(f"X from {PAPER_TERMS} terms", "method", list(_series(-1)))
+            return PaperTable(f"X from {PAPER_TERMS} terms", "method", list(_series(-1)))
         case "3":
-            return Table("errors of LQZ", "quantity", list(_table_3(fits)))
+            return PaperTable("errors of LQZ", "quantity", list(_table_3(fits)))
         case "4":
-            return Table("⟨|δX|⟩ of LQZ, LQZm2 and LQZm3", "method", list(_table_4(fits)))
+            return PaperTable("⟨|δX|⟩ of LQZ, LQZm2 and LQZm3", "method", list(_table_4(fits)))
         case "6":
-            return Table("errors of the shortened fits", "quantity", list(_table_6(fits)))
+            return PaperTable("errors of the shortened fits", "quantity", list(_table_6(fits)))
         case "9":
-            return Table("errors of the shortened fits", "quantity", list(_table_9(fits)))
+            return PaperTable("errors of the shortened fits", "quantity", list(_table_9(fits)))
         case "B3":
             row = _row(fits, RATIO_ERROR, 112, printed.FULL_METHODS, printed.TABLE_B3)
-            return Table("⟨ER⟩ for Z = 112", "method", list(row))
-    return Table("coefficients d(j, k)", "k", list(_coefficients(name)))
+            return PaperTable("⟨ER⟩ for Z = 112", "method", list(row))
+    return PaperTable("coefficients d(j, k)", "k", list(_coefficients(name)))
 
 
 def _series(sign: int) -> Iterator[Comparison]:

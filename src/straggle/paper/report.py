@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from straggle.paper.comparison import TOLERANCES, Comparison, Verdict
-from straggle.paper.numbered_tables import Table
+from straggle.paper.numbered_tables import PaperTable
 from straggle.paper.printed import COEFFICIENTS, LABEL_MISPRINTS
 from straggle.paper.quantities import gaps_to_refit, printed_fit
 
@@ -25,7 +25,7 @@ table with `--coefficients FILE` to compare like with like."""
 _SUPPLIED = "The plain LQZ rows use the coefficients supplied with `--coefficients`."
 
 
-def report(tables: Mapping[str, Table], claims: list[Comparison], *, lqz_is_refit: bool) -> str:
+def report(tables: Mapping[str, PaperTable], claims: list[Comparison], *, lqz_is_refit: bool) -> str:
     parts = {f"Table {name}": table.entries for name, table in tables.items()} | {"Text": claims}
     sections = [
         _OPENING,
@@ -93,7 +93,7 @@ def _subject(entry: Comparison) -> str:
     return ", ".join(named)
 
 
-def _side_by_side(table: Table) -> str:
+def _side_by_side(table: PaperTable) -> str:
     keys = [key for key in table.entries[0].about if key != table.across]
     columns = list(dict.fromkeys(entry.about[table.across] for entry in table.entries))
     rows: dict[tuple[object, ...], dict[object, str]] = {}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from straggle.errors import InputError, collected_notes
-from straggle.files.setup import TypedSetup
+from straggle.files.setup.reader import TypedSetup
 from straggle.matter.layer import Layer
 from straggle.report.depths import depth_axis
 from straggle.report.digits import MOMENTUM_DIGITS, SPREAD_DIGITS, percent, rounded, signed

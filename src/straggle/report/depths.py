@@ -3,7 +3,7 @@
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from straggle.files.setup import TypedSetup
+from straggle.files.setup.reader import TypedSetup
 from straggle.report.exhibits import Band
 from straggle.report.scales import AREAL_DENSITIES, Scale, Scales, suiting
 

@@ -2,11 +2,11 @@
 
 from functools import cache
 
+from straggle.detectors.escape import rough_widths
 from straggle.errors import collected_notes
 from straggle.matter.detector import Detector
 from straggle.matter.material import Material
 from straggle.report.loss_report import LossReport
-from straggle.shape.escape import rough_widths
 
 # Any gas but air counts too.
 _USUAL = (

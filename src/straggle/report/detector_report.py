@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from straggle.files.setup import TypedSetup
+from straggle.detectors.deposits import deposit_distribution, layer_loss_distribution
+from straggle.files.setup.reader import TypedSetup
 from straggle.matter.detector import Detector
 from straggle.report.digits import SPREAD_DIGITS, WORTH_A_LINE, as_given, percent
 from straggle.report.exhibits import Chart, Fact, Line
 from straggle.report.peak_window import around_the_peak
 from straggle.report.scales import Scales, prefixed
-from straggle.shape.deposits import deposit_distribution, layer_loss_distribution
 
 UNITS = dict.fromkeys(("deposit", "sigma_deposit", "deposit_mode", "deposit_fwhm"), "MeV")
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from straggle.errors import collected_notes
-from straggle.files.setup import TypedSetup
+from straggle.files.setup.reader import TypedSetup
 from straggle.report.digits import signed
 from straggle.report.loss_report import LossReport
 from straggle.report.scales import Scales, momentum_name

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from straggle.files.setup import TypedSetup
+from straggle.files.setup.reader import TypedSetup
 from straggle.inputs.checks import Array
 from straggle.matter.detector import Detector
 from straggle.matter.ion import Ion

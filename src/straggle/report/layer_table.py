@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from straggle.files.setup import TypedSetup
+from straggle.files.setup.reader import TypedSetup
 from straggle.matter.kinematics import momentum_in
 from straggle.matter.layer import is_uneven
 from straggle.report.digits import (

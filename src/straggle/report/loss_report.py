@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from straggle.errors import RoughSpread, collected_notes, warn
-from straggle.files.fields import Note, Source
 from straggle.files.saving import titled
-from straggle.files.setup import TypedSetup
+from straggle.files.setup.fields import Note, Source
+from straggle.files.setup.reader import TypedSetup
 from straggle.matter.detector import Detector
 from straggle.matter.kinematics import relative_rigidity_spread
 from straggle.matter.layer import sigma_path

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from math import inf
 
-from straggle.files.setup import TypedSetup
+from straggle.files.setup.reader import TypedSetup
 from straggle.matter.ion import Ion
 from straggle.matter.kinematics import momentum_in, relative_rigidity_spread
 from straggle.report.digits import (

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from straggle.errors import InputError
-from straggle.files.setup import TypedSetup
+from straggle.files.setup.reader import TypedSetup
 from straggle.inputs.checks import Array
 from straggle.inputs.unit_table import STOPPING_DIMENSIONS
 from straggle.inputs.units import Quantity, find_unit, split_number

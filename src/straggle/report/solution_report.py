@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from straggle.files.setup import TypedSetup
+from straggle.files.setup.reader import TypedSetup
 from straggle.matter.kinematics import momentum_in
 from straggle.report.digits import MOMENTUM_DIGITS, rounded
 from straggle.report.exhibits import Fact

@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from straggle.errors import InputError, collected_notes
-from straggle.files.setup import Setup
+from straggle.files.setup.reader import Setup
 from straggle.inputs.checks import Array, Real
 from straggle.inputs.units import single_measure
 from straggle.matter.energy import specific_energy

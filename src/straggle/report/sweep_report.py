@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from straggle.errors import collected_notes, warn
-from straggle.files.setup import TypedSetup
+from straggle.files.setup.reader import TypedSetup
 from straggle.inputs.checks import Array
 from straggle.matter.detector import Detector
 from straggle.matter.energy import energy_spread

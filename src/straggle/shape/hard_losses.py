@@ -23,7 +23,7 @@ from straggle.shape.slices import SlicedStack
 from straggle.slowing.processes import COLLISIONS, RADIATION, collision_spectra
 from straggle.transport.beam import Beam
 from straggle.transport.csda import stopping_at
-from straggle.transport.range_table import Table, table_for
+from straggle.transport.range_table import RangeTable, table_for
 
 _THICK = 0.04  # of the energy is lost
 _RADIATING = 0.01  # σ from radiation, over the energy
@@ -72,7 +72,7 @@ def _edges(energy: float, drop: float) -> Array:
     return np.asarray(energy * np.interp(np.linspace(place[0], place[-1], _CELLS + 1), place, left))
 
 
-def _cell_rates(table: Table, edges: Array) -> tuple[Array, Array, Array]:
+def _cell_rates(table: RangeTable, edges: Array) -> tuple[Array, Array, Array]:
     """Per g/cm²: the jumps from each cell into each, with a last column for rest; S; and W."""
     middles, widths = (edges[1:] + edges[:-1]) / 2, -np.diff(edges)
     sampled = np.geomspace(middles[-1], edges[0], _SAMPLED_ENERGIES)
@@ -92,7 +92,7 @@ def _cell_rates(table: Table, edges: Array) -> tuple[Array, Array, Array]:
     return jumps, stopping_at(table.curves, middles) - by_jumps, variance
 
 
-def _cumulative_spectra(table: Table, energies: Array) -> tuple[Array, Array]:
+def _cumulative_spectra(table: RangeTable, energies: Array) -> tuple[Array, Array]:
     """By energy and share v of it: the rate of the transfers above v, and ∫ v² dN below."""
     harder, softer = np.zeros((2, len(energies), len(_LOG_SHARES)))
     for _, rows, spectrum in collision_spectra(table.ion, energies, table.material, table.model):

@@ -17,7 +17,7 @@ from straggle.slowing.processes import COLLISIONS, RADIATION
 from straggle.slowing.spectrum import Slices, Spectrum
 from straggle.transport.beam import Beam
 from straggle.transport.csda import integrate, range_variance_at, stopping_at, value_at
-from straggle.transport.range_table import Table
+from straggle.transport.range_table import RangeTable
 from straggle.transport.spread import propagate, spread_alone
 from straggle.transport.stack import Step, forwards
 
@@ -52,7 +52,7 @@ def sliced(beam: Beam) -> SlicedStack:
     return SlicedStack([material for each in materials for material in each], *joined)
 
 
-def _sliced_slab(step: Step, table: Table, derivative: float, start: float) -> SlicedStack:
+def _sliced_slab(step: Step, table: RangeTable, derivative: float, start: float) -> SlicedStack:
     nodes, weights = gauss_rule(ceil(0.9 + 7 * (step.drop / step.energy_in) ** 0.5))
     depth, path, curves = step.path * nodes, step.path * weights, table.curves
     energy = np.asarray(step.as_far_as(depth).energy_out)

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from straggle.detectors.electron_sample import electron_sample
+from straggle.detectors.validity import check_geometry, warn_about_electrons
 from straggle.errors import collected_notes, warn
 from straggle.inputs.units import Quantity
 from straggle.matter.cocktail import species_of
@@ -14,8 +16,6 @@ from straggle.matter.energy import MAX_ENERGY, MIN_ENERGY
 from straggle.matter.ion import Ion
 from straggle.matter.layer import Layer
 from straggle.matter.material import is_vacuum
-from straggle.shape.deposit_validity import check_geometry, warn_about_electrons
-from straggle.shape.electron_sources import electron_sample
 from straggle.shape.losses import warn_about_path
 from straggle.shape.slices import collision_spectrum, sliced
 from straggle.simulation.plan import Plan, plan_for

@@ -25,7 +25,7 @@ from straggle.slowing.reactions import reaction_rate
 from straggle.transport.beam import Beam
 from straggle.transport.charge_evolution import own_charge
 from straggle.transport.observables import time_rate
-from straggle.transport.range_table import Table, table_for
+from straggle.transport.range_table import RangeTable, table_for
 from straggle.transport.spread import propagate
 from straggle.transport.stack import forwards, tracks_charge
 
@@ -98,7 +98,7 @@ def plan_for(beam: Beam, lowest: float, highest: float) -> Plan:
     )
 
 
-def _curves(tables: list[Table]) -> Array:
+def _curves(tables: list[RangeTable]) -> Array:
     curves = np.zeros((len(tables), REACTIONS + 1, max(len(x.curves[0]) for x in tables), TERMS))
     rates = scattering_rate, screening_rate, time_rate, reaction_rate
     for own, table in zip(curves, tables, strict=True):

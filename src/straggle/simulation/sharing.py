@@ -21,12 +21,12 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from straggle.detectors.deposits import recorded_share
+from straggle.detectors.electron_sample import SLOWEST_ION, least_escaping, starting
+from straggle.detectors.electron_walk import Geometry, deposits, geometry
 from straggle.inputs.checks import Array
 from straggle.numerics.compiling import inlined
 from straggle.numerics.elementwise import segment
-from straggle.shape.deposits import recorded_share
-from straggle.shape.electron_sources import SLOWEST_ION, least_escaping, starting
-from straggle.shape.electron_walk import Geometry, deposits, geometry
 from straggle.simulation import collisions
 from straggle.simulation.collisions import LEVELS, MEAN_TRANSFER, Spectra, cut_for, rows_around
 from straggle.slowing.collisions import max_transfer

@@ -27,7 +27,7 @@ from straggle.transport.beam import checked_beam, is_single
 from straggle.transport.csda import range_at, range_variance_at, slow, stopping_at
 from straggle.transport.observables import survival, warn_about_reactions
 from straggle.transport.projected_range import warn_of_detours
-from straggle.transport.range_table import Table, table_for
+from straggle.transport.range_table import RangeTable, table_for
 from straggle.transport.stack import Step, finely_sliced, forwards
 
 _EDGES = np.linspace(-5, 5, 301)  # in standard deviations
@@ -120,7 +120,7 @@ class _Front(NamedTuple):
     share: Array  # of the incident ions, in each bin
 
 
-def _sigma_range(table: Table, front: _Front, energy: Real) -> Array:
+def _sigma_range(table: RangeTable, front: _Front, energy: Real) -> Array:
     """The σ of the beam's range, once its centre has slowed down to `energy`."""
     centre = max(float(front.energy[_CENTRE]), MIN_ENERGY)
     brought = front.sigma / stopping_at(table.curves, centre)
@@ -128,7 +128,7 @@ def _sigma_range(table: Table, front: _Front, energy: Real) -> Array:
     return np.asarray(np.sqrt(brought**2 + np.maximum(added, 0)))
 
 
-def _depths(table: Table, front: _Front, step: Step, least: int) -> Array:
+def _depths(table: RangeTable, front: _Front, step: Step, least: int) -> Array:
     """Depths from 0 to the end of a layer, closest where the curve bends most."""
     path = float(step.layer.path)
     sigma_at_face = _sigma_range(table, front, front.energy[_CENTRE])
@@ -170,7 +170,7 @@ def _uneven_ranges(step: Step, depth: Array, sigma: Array) -> tuple[Array, Array
 
 
 def _through(
-    table: Table, front: _Front, step: Step, depth: Array
+    table: RangeTable, front: _Front, step: Step, depth: Array
 ) -> tuple[Array, Array, Array, _Front]:
     """The energy, fluence and deposit at these depths of a layer, and the beam at the last."""
     # Rows are depths, and columns edges or bins.
@@ -208,7 +208,7 @@ class _Bins(NamedTuple):
     stopping: Array  # its mean, with 0 for those that have, in MeV/u per g/cm²
 
 
-def _bins(table: Table, entering: Array, used: Array) -> _Bins:
+def _bins(table: RangeTable, entering: Array, used: Array) -> _Bins:
     """The bins whose edges came in with these energies, and have used up so much of their range."""
     whole = range_at(table.curves, entering)
     used = np.maximum(used, whole - 0.999 * table.longest)

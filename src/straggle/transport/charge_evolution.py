@@ -24,7 +24,7 @@ from straggle.slowing.model import Model
 from straggle.slowing.processes import collision_variance
 from straggle.slowing.state_stopping import equilibrium_at
 from straggle.transport.csda import integrate, range_at, slow, stopping_at
-from straggle.transport.range_table import Table
+from straggle.transport.range_table import RangeTable
 
 _GROWTH = 0.2  # of the depth in one step, while the ion forgets the charge that it came in with
 _SHRINKING = 1.06  # of the remaining range in one step
@@ -66,7 +66,7 @@ class Evolution(NamedTuple):
 
 
 def evolve(
-    table: Table,
+    table: RangeTable,
     energy: float,
     path: float,
     entering: Charges | None,
@@ -119,7 +119,7 @@ class Tracking(NamedTuple):
 
 
 def track(
-    table: Table, energy: Real, path: Real, entering: list[Charges] | None = None
+    table: RangeTable, energy: Real, path: Real, entering: list[Charges] | None = None
 ) -> Tracking:
     """Follow each event's charge through a layer; by default from the ion's own state."""
     events = np.broadcast(energy, path)
@@ -133,7 +133,7 @@ def track(
     return Tracking(ratio, variance, entering, list(behind))
 
 
-def stopping_ratio_of(charges: list[Charges], table: Table, energy: Real) -> Real:
+def stopping_ratio_of(charges: list[Charges], table: RangeTable, energy: Real) -> Real:
     """The mean stopping power of ions in these states, over that of ions in equilibrium."""
     energies = np.maximum(np.ravel(energy), MIN_ENERGY)
     *_, excess = equilibrium_at(table.ion.z, table.material, energies)
@@ -144,7 +144,7 @@ def stopping_ratio_of(charges: list[Charges], table: Table, energy: Real) -> Rea
 # Every result of a passage is computed when it is read, and each needs this.
 @lru_cache(maxsize=2**14)
 def _track_one(
-    table: Table, energy: float, path: float, entering: Charges
+    table: RangeTable, energy: float, path: float, entering: Charges
 ) -> tuple[float, float, Charges]:
     if not (evolution := evolve(table, energy, path, entering, sets_energy=True)):
         return 1.0, 0.0, entering

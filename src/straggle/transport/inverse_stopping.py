@@ -20,7 +20,7 @@ from straggle.slowing.model import DEFAULT_MODEL, Model, checked_model
 from straggle.transport.arrays import Chunk, over_events
 from straggle.transport.beam import fastest, slowest
 from straggle.transport.csda import stopping_at, stopping_of
-from straggle.transport.range_table import Table, table_for
+from straggle.transport.range_table import RangeTable, table_for
 from straggle.transport.rates import checked_matter
 
 
@@ -67,7 +67,7 @@ class _Side(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def stopping_branch(table: Table, branch: str) -> _Side:
+def stopping_branch(table: RangeTable, branch: str) -> _Side:
     def stopping(energy: Array) -> Array:
         return np.asarray(stopping_at(table.curves, energy))
 
@@ -86,7 +86,7 @@ def stopping_branch(table: Table, branch: str) -> _Side:
     return _Side(energies, np.minimum.accumulate(stopping(energies)))
 
 
-def _require_solution(table: Table, side: _Side, branch: str, wanted: Array) -> None:
+def _require_solution(table: RangeTable, side: _Side, branch: str, wanted: Array) -> None:
     most, least = table.ion.mass * side.least[[0, -1]]
     case = f"{table.ion} in {table.material}"
     if wanted.max() > most * (1 + 1e-12):

@@ -6,7 +6,7 @@ from straggle.inputs.checks import Real
 from straggle.matter.cocktail import Ions
 from straggle.matter.material import Material
 from straggle.slowing.model import DEFAULT_MODEL, Model
-from straggle.transport.range_table import Table
+from straggle.transport.range_table import RangeTable
 from straggle.transport.rates import read_table
 from straggle.transport.stack import path_to_rest, variance_to_rest
 
@@ -40,5 +40,5 @@ def range_straggling(
     return read_table(_sigma_range, ion, energy, material, model, ("mean", "spread", "range"))
 
 
-def _sigma_range(table: Table, energy: Real) -> Real:
+def _sigma_range(table: RangeTable, energy: Real) -> Real:
     return variance_to_rest(table, energy) ** 0.5

@@ -21,7 +21,7 @@ from straggle.slowing.nuclear_stopping import recoil_stopping
 from straggle.slowing.processes import ATOMS
 from straggle.transport.beam import fastest, slowest
 from straggle.transport.csda import integrate, range_at, range_variance_at, stopping_at
-from straggle.transport.range_table import Table
+from straggle.transport.range_table import RangeTable
 from straggle.transport.rates import read_table
 from straggle.transport.stack import path_to_rest, variance_to_rest
 
@@ -76,7 +76,7 @@ def lateral_straggling(
     return read_table(_lateral, ion, energy, material, model, ("mean", "range"))
 
 
-def warn_of_detours(table: Table, energy: Real) -> None:
+def warn_of_detours(table: RangeTable, energy: Real) -> None:
     """Warn if ions that stop in the table's material fall 10 % short of their path length.
 
     `energy` is what each set out with, and 0 for those that do not stop here.
@@ -101,11 +101,11 @@ class _Shares(NamedTuple):
     longitudinal: Array
 
 
-def _projected(table: Table, energy: Real) -> Real:
+def _projected(table: RangeTable, energy: Real) -> Real:
     return _scaled(table, _solve(table).projected, energy)
 
 
-def _longitudinal(table: Table, energy: Real) -> Real:
+def _longitudinal(table: RangeTable, energy: Real) -> Real:
     shares = _solve(table)
     ratio = np.interp(
         np.log(np.maximum(energy, MIN_ENERGY)), shares.log_energy, shares.longitudinal
@@ -113,7 +113,7 @@ def _longitudinal(table: Table, energy: Real) -> Real:
     return plain(ratio * variance_to_rest(table, energy) ** 0.5)
 
 
-def _lateral(table: Table, energy: Real) -> Real:
+def _lateral(table: RangeTable, energy: Real) -> Real:
     if fastest(energy) > _FASTEST:
         warn(
             f"Above {_FASTEST} MeV/u the lateral straggling is too small, since its collisions "
@@ -122,7 +122,7 @@ def _lateral(table: Table, energy: Real) -> Real:
     return _scaled(table, _solve(table).lateral, energy)
 
 
-def _scaled(table: Table, shares: Array, energy: Real) -> Real:
+def _scaled(table: RangeTable, shares: Array, energy: Real) -> Real:
     share = np.interp(np.log(np.maximum(energy, MIN_ENERGY)), _solve(table).log_energy, shares)
     return plain(share * path_to_rest(table, energy))
 
@@ -137,7 +137,7 @@ class _Collisions(NamedTuple):
     stopping: Array  # by all of them, as −d ln E/dx; one value for each energy
 
 
-def _collisions(table: Table, energy: Array) -> _Collisions:
+def _collisions(table: RangeTable, energy: Array) -> _Collisions:
     """In Lindhard's scaling, the collisions that take up to a share u of the largest transfer
     stop an ion √u times as much as all collisions stop one of √u times its energy."""
     ion, share = table.ion, (_CLASSES[1:] + _CLASSES[:-1]) / 2
@@ -170,7 +170,7 @@ def _grazing_share(ion: Ion, atom: Component, energy: Array) -> Array:
 
 
 @lru_cache(maxsize=2048)
-def _solve(table: Table) -> _Shares:
+def _solve(table: RangeTable) -> _Shares:
     """The moments of the point of rest, from the slowest ion upwards.
 
     A moment f of Legendre order l obeys Sₑ f′(E) + ∫ dσ [f(E) − Pₗ(cos φ) f(E − T)] = source. The

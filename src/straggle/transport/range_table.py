@@ -33,7 +33,7 @@ _TOPS = *TIERS[:-1], 1.25 * TIERS[-1]
 _REACHES = tuple(top / max(1.125, 1 + log2(top / 2**19) / 16) for top in _TOPS)
 
 
-class Table:
+class RangeTable:
     """Attributes:
     curves: The columns that csda.py names.
     reach: The highest energy, in MeV/u.
@@ -95,14 +95,14 @@ class Table:
         return self._grid.integral(growth, _flattest_row(growth * self._grid.points))
 
 
-def table_for(ion: Ion, material: Material, model: Model, energy: float) -> Table:
+def table_for(ion: Ion, material: Material, model: Model, energy: float) -> RangeTable:
     """A table that reaches up to `energy`. No value depends on how far its table reaches."""
     if not energy <= _REACHES[-1]:
         raise InputError(f"The beam reaches {energy:.3g} MeV/u; the most is {MAX_ENERGY:g}.")
     return _table(ion, material, model, bisect_left(_REACHES, energy))
 
 
-_table = lru_cache(maxsize=_KEPT_TABLES)(Table)
+_table = lru_cache(maxsize=_KEPT_TABLES)(RangeTable)
 
 
 def _quiet_span(found: Sequence[Caveat]) -> tuple[float, float]:

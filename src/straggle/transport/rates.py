@@ -22,9 +22,9 @@ from straggle.slowing.restricted import stopping_above
 from straggle.transport.arrays import Chunk, over_events
 from straggle.transport.beam import fastest, slowest
 from straggle.transport.csda import stopping_at, value_at, variance_rate_at
-from straggle.transport.range_table import Table, table_for
+from straggle.transport.range_table import RangeTable, table_for
 
-Read = Callable[[Table, Real], Real]
+Read = Callable[[RangeTable, Real], Real]
 
 
 def _part(name: str) -> Read:
@@ -77,7 +77,7 @@ def stopping_power(
     return read_table(read, ion, energy, material, model, ("mean", "rate"))
 
 
-def _restricted(part: str, cut: float, table: Table, energy: Real) -> Real:
+def _restricted(part: str, cut: float, table: RangeTable, energy: Real) -> Real:
     case = table.ion, np.ravel(energy), table.material, table.model
     above = stopping_above(cut, *case) if part != "radiative" else np.zeros(np.size(energy))
     if (above > value_at(table.values(ELECTRONS.stopping), energy)).any():
@@ -107,7 +107,7 @@ def variance_rate(
     return read_table(_variance_rate, ion, energy, material, model, ("spread", "rate"))
 
 
-def _variance_rate(table: Table, energy: Real) -> Real:
+def _variance_rate(table: RangeTable, energy: Real) -> Real:
     return table.ion.mass**2 * variance_rate_at(table.curves, energy)  # type: ignore[no-any-return]
 
 

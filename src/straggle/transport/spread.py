@@ -12,7 +12,7 @@ from straggle.slowing.processes import COLLISIONS, EXCHANGE
 from straggle.transport.beam import Beam
 from straggle.transport.charge_evolution import Charges, track
 from straggle.transport.csda import CORRELATION, range_variance_at, stopping_at, straggle, value_at
-from straggle.transport.range_table import Table
+from straggle.transport.range_table import RangeTable
 from straggle.transport.stack import Step, forwards
 
 
@@ -107,7 +107,7 @@ def variance_shares(beam: Beam) -> dict[str, float]:
             to_energy = stopping_at(step.table.curves, step.energy_out)
             shares["thickness"] += (to_energy * step.sigma_range) ** 2
             for each in COLLISIONS:
-                added = step.integral(partial(Table.range_variance, rate=each.variance))
+                added = step.integral(partial(RangeTable.range_variance, rate=each.variance))
                 shares[each.name] += added * to_energy**2
     # Exchange is correlated from layer to layer, so its share is what the others leave.
     rest = float(spread.variance - sum(shares.values()))
@@ -116,7 +116,7 @@ def variance_shares(beam: Beam) -> dict[str, float]:
     return {name: beam.ion.mass**2 * float(share) for name, share in shares.items()}
 
 
-def _behind(step: Step, table: Table, at_slab: Spread) -> Spread:
+def _behind(step: Step, table: RangeTable, at_slab: Spread) -> Spread:
     energy, drop = step.in_slab or (step.energy_in, step.drop)
     after = Spread(*straggle(table.curves, energy, step.energy_out, drop, *at_slab))
     if step.tracking is None and not is_uneven(step.layer):
@@ -128,7 +128,7 @@ def _behind(step: Step, table: Table, at_slab: Spread) -> Spread:
     return after._replace(variance=after.variance + (to_energy * step.sigma_range) ** 2)
 
 
-def _to_range(table: Table, energy: Real) -> Real:
+def _to_range(table: RangeTable, energy: Real) -> Real:
     """dR/dE = 1/S, or 0 for an ion at rest."""
     stopping: Real = stopping_at(table.curves, energy)
     return (stopping > 0) / (stopping + (stopping == 0))

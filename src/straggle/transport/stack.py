@@ -28,7 +28,7 @@ from straggle.transport.charge_evolution import (
     track,
 )
 from straggle.transport.csda import integrate, range_at, range_variance_at, slow, stopping_at
-from straggle.transport.range_table import Table, table_for
+from straggle.transport.range_table import RangeTable, table_for
 
 _SETTLED = 1e-10
 _MOST_ROUNDS = 40
@@ -38,7 +38,7 @@ class Step(NamedTuple):
     """The mean path through one layer. Energies are MeV/u, and 0 at rest; floats or arrays."""
 
     layer: Layer
-    table: Table | None  # None if the layer holds no matter
+    table: RangeTable | None  # None if the layer holds no matter
     energy_in: Real
     energy_out: Real
     drop: Real  # their difference, with all its digits however small
@@ -87,7 +87,7 @@ class Step(NamedTuple):
         )
         return leaving / (entering + (entering == 0))  # type: ignore[no-any-return]
 
-    def integral(self, column: Callable[[Table], Array]) -> Real:
+    def integral(self, column: Callable[[RangeTable], Array]) -> Real:
         """∫ rate dx over the step, from that column of the layer's table."""
         if self.table is None:
             return 0.0 * self.energy_in
@@ -281,7 +281,7 @@ def charge_evolutions(
             charges = charges and found.behind
 
 
-def path_to_rest(table: Table, energy: Real) -> Real:
+def path_to_rest(table: RangeTable, energy: Real) -> Real:
     """The range in one material, in g/cm²."""
     path: Real = range_at(table.curves, energy)
     if tracks_charge(table.ion, table.model):
@@ -289,14 +289,14 @@ def path_to_rest(table: Table, energy: Real) -> Real:
     return path
 
 
-def variance_to_rest(table: Table, energy: Real) -> Real:
+def variance_to_rest(table: RangeTable, energy: Real) -> Real:
     """The variance of that range."""
     if tracks_charge(table.ion, table.model):
         return track(table, energy, inf).range_variance
     return range_variance_at(table.curves, energy)  # type: ignore[no-any-return]
 
 
-def path_between(table: Table, energy: Real, exit_energy: Real, drop: Real) -> Real:
+def path_between(table: RangeTable, energy: Real, exit_energy: Real, drop: Real) -> Real:
     """The path in one material over which the energy falls from the one value to the other."""
     used: Real = integrate(table.curves, energy, exit_energy, drop)
     if tracks_charge(table.ion, table.model):

@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from straggle.errors import InputError
-from straggle.files.setup import FORMAT, Setup, TypedSetup, typed_setup
+from straggle.files.setup.reader import FORMAT, Setup, TypedSetup, typed_setup
 from straggle.matter.detector import Detector
 
 MAX_BYTES = 65_536

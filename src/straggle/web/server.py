@@ -9,9 +9,9 @@ from flask import Flask, Response, abort, request
 from werkzeug.exceptions import HTTPException
 
 from straggle.errors import InputError, collected_notes
-from straggle.files.fields import FieldError, Source
 from straggle.files.saving import csv_text
-from straggle.files.setup import FORMAT, parse_toml, typed_setup
+from straggle.files.setup.fields import FieldError, Source
+from straggle.files.setup.reader import FORMAT, parse_toml, typed_setup
 from straggle.files.text import Text
 from straggle.matter.cocktail import listed_ions
 from straggle.matter.listing import find_materials

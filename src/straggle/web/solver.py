@@ -8,8 +8,8 @@ solutions, the one with the index `solution` is taken.
 from typing import Any
 
 from straggle.errors import InputError, checked_choice
-from straggle.files.fields import FieldError, Source, entries
-from straggle.files.setup import TypedSetup
+from straggle.files.setup.fields import FieldError, Source, entries
+from straggle.files.setup.reader import TypedSetup
 from straggle.inputs.checks import whole_number
 from straggle.report.scales import typed_unit
 from straggle.report.solving import (

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from straggle.errors import InputError, collected_notes
-from straggle.files.fields import Note
-from straggle.files.setup import TypedSetup
+from straggle.files.setup.fields import Note
+from straggle.files.setup.reader import TypedSetup
 from straggle.matter.detector import Detector
 from straggle.matter.energy import MIN_ENERGY, checked_energy
 from straggle.matter.ion import Ion

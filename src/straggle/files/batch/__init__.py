@@ -1,0 +1,1 @@
+"""Batch files: one beam and one layer a row."""

@@ -1,0 +1,1 @@
+"""What users type for a material: names, jargon, formulas and mixtures."""
