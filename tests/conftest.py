@@ -9,7 +9,7 @@ from hypothesis import settings
 from straggle import ValidityWarning
 from straggle.cli import main
 from straggle.numerics.compiling import expect_much_work
-from straggle.simulation import groups, plan
+from straggle.simulation import curves, plan
 
 # Two calls that a test compares must not fall on either side of a compilation. With
 # NUMBA_DISABLE_JIT=1, all are interpreted.
@@ -51,10 +51,10 @@ def quiet():
 @pytest.fixture
 def straight(monkeypatch):
     """No scattering, as the distributions assume."""
-    groups._prepared.cache_clear()
-    monkeypatch.setattr(plan, "scattering_rate", lambda ion, energy, *_: 0 * energy)
+    plan.plan_for.cache_clear()
+    monkeypatch.setattr(curves, "scattering_rate", lambda ion, energy, *_: 0 * energy)
     yield
-    groups._prepared.cache_clear()
+    plan.plan_for.cache_clear()
 
 
 @pytest.fixture(scope="session")

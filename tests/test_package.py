@@ -49,9 +49,10 @@ CLASSES = {
     "Detector": "length material path resolution sigma_thickness thickness tilt width",
     "Model": "binding charge exchange nucleus radiation straggling",
     "Setup": "energy ion layers model sigma_angle sigma_energy sigma_position",
-    "Passage": "energy_in energy_out layers loss mean_energy rigidity sigma_angle sigma_depth "
-    "sigma_energy sigma_loss sigma_position stop_depth stop_layer stopped stopping_power "
-    "survival time_of_flight",
+    "Passage": "energy_in energy_out layers loss mean_energy nuclear_share projected_depth "
+    "rigidity sigma_angle sigma_depth sigma_energy sigma_loss sigma_position "
+    "sigma_projected_depth stop_depth stop_layer stopped stopping_power survival time_of_flight "
+    "water_equivalent",
     "ChargeStates": "charges equilibrium_thickness fraction fractions mean std",
     "Events": "angle_x angle_y charge columns deposit energy_in energy_out loss reacted "
     "stop_depth stop_layer time_of_flight x y",

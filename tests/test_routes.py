@@ -7,7 +7,6 @@ import pytest
 import tomli_w
 
 import straggle as st
-from straggle.transport.validity import MISLEADING, TOO_BROAD
 from straggle.web.server import make_app
 
 IONS = "p", "4He", "12C", "132Xe", "238U73+", "mu-"
@@ -43,7 +42,7 @@ def test_every_route_gives_the_same_loss(seed, run, tmp_path, straight, recwarn)
     options = {"sigma_energy": setup.sigma_energy, "model": setup.model}
     scalar = st.traverse(*case, **options)
     expected = scalar.loss, scalar.sigma_loss
-    is_linear = not any(str(each.message) in (MISLEADING, TOO_BROAD) for each in recwarn)
+    is_linear = not any(each.message.code in ("first-order", "broad-beam") for each in recwarn)
 
     array = st.traverse([setup.ion, "d"], [setup.energy, 100], setup.layers, **options)
     assert (array.loss[0], array.sigma_loss[0]) == pytest.approx(expected, rel=1e-9)

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from scipy.special import j0
 
 import straggle as st
-from straggle.simulation import groups, plan
+from straggle.simulation import curves, plan
 from straggle.slowing.moliere import log_collisions
 from straggle.transport.optics import _angle_sums
 
@@ -67,6 +67,8 @@ DEPOSITS = [
     ("56Fe", 300, [SILICON, D("CsI", "3 cm")], 1),
     ("p", 40, [SILICON, D("CsI", "2 cm", resolution="100 keV")], 1),
     ("p", 6.1, [SILICON], 0),
+    ("12C", 400, [D("water", "30 cm", width="10 um")], 0),
+    ("mu-", "300 GeV", [D("water", "800 m")], 0),
 ]
 CHARGES = [
     ("238U73+", 400, L("Cu", "20 mg/cm2")),
@@ -92,10 +94,10 @@ MUSCAT = {"H2": "liquid hydrogen", "C": st.Material("C", density=1.69), "CH2": "
 @contextmanager
 def straight_paths():
     """Without scattering, as the distributions assume."""
-    groups._prepared.cache_clear()
-    with patch.object(plan, "scattering_rate", lambda ion, energy, *_: 0 * energy):
+    plan.plan_for.cache_clear()
+    with patch.object(curves, "scattering_rate", lambda ion, energy, *_: 0 * energy):
         yield
-    groups._prepared.cache_clear()
+    plan.plan_for.cache_clear()
 
 
 def title(ion, energy, layers):
@@ -124,7 +126,7 @@ def losses(pictures):
         moments = (
             f"{values.mean() / passage.loss:.4f} {values.std() / (passage.sigma_loss or 1):.3f}"
         )
-        moments = "warns" if any("mislead" in str(x.message) for x in notes) else moments
+        moments = "warns" if any(x.message.code == "first-order" for x in notes) else moments
         gaps = cdf_gap(values, shape, axes), cdf_gap(turned.loss.sum(axis=1), shape)
         axes.set_title(title(*case), fontsize=9)
         print(f"  {title(*case):<36}{gaps[0]:.4f} {gaps[1]:.4f}   {moments}")

@@ -21,7 +21,7 @@ from .scattering.lqz_fit import LqzFit as LqzFit
 from .shape.distribution import LossDistribution as LossDistribution
 from .shape.losses import loss_distribution as loss_distribution
 from .simulation.events import Events as Events
-from .simulation.events import simulate as simulate
+from .simulation.simulating import simulate as simulate
 from .slowing.model import Model as Model
 from .transport.bragg_curve import DepthProfile as DepthProfile
 from .transport.bragg_curve import depth_profile as depth_profile

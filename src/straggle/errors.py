@@ -8,9 +8,11 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType
+from typing import NamedTuple
+
+from straggle.note_codes import RESULTS
 
 _PACKAGE = str(Path(__file__).with_name("_")).removesuffix("_")
-_collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
 class InputError(ValueError):
@@ -20,44 +22,89 @@ class InputError(ValueError):
 
 
 class ValidityWarning(UserWarning):
-    """Possible input beyond the theory's reach. The message says what is missing."""
+    """Possible input beyond the theory's reach. The message says what is missing.
+
+    Attributes:
+        code: A name for the cause, such as "slow-ion". It stays the same in later releases.
+        layer: The index of the layer in which it arises; None if it concerns no single one.
+    """
 
     __module__ = "straggle"
+    code: str = ""
+    layer: int | None = None
 
 
-class RoughSpread(str):
-    """The text of a warning about σ alone, which an answer may shorten to a mark beside it."""
+class Note(NamedTuple):
+    """A warning as data. Its text is only for people."""
 
-    __slots__ = ()
+    code: str
+    text: str
+    layer: int | None = None
+
+    @property
+    def results(self) -> tuple[str, ...]:
+        return RESULTS[self.code]
 
 
-def warn(message: str) -> None:
+_collector: ContextVar[list[Note] | None] = ContextVar("collector", default=None)
+
+
+def warn(code: str, text: str, layer: int | None = None) -> None:
     """Issue a ValidityWarning that points at the first caller outside this package."""
     notes = _collector.get()
     if notes is not None:
-        if message not in notes:
-            notes.append(message)
+        notes.append(Note(code, text, layer))
         return
     frame: FrameType | None = sys._getframe(1)
     level = 2
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame = frame.f_back
         level += 1
-    warnings.warn(message, ValidityWarning, stacklevel=level)
+    warning = ValidityWarning(text)
+    warning.code = code
+    warning.layer = layer
+    warnings.warn(warning, stacklevel=level)
+
+
+def issue(notes: Iterable[Note]) -> None:
+    """Warn of each note once."""
+    for note in dict.fromkeys(notes):
+        warn(note.code, note.text, note.layer)
 
 
 @contextmanager
-def collected_notes() -> Iterator[list[str]]:
-    """Gather the texts of warnings in a list, each once, instead of issuing them.
+def collected_notes() -> Iterator[list[Note]]:
+    """Gather warnings in a list instead of issuing them. When the block ends, each is in it once.
 
     Unlike Python's warning filters, this concerns only the present thread.
     """
-    notes: list[str] = []
+    notes: list[Note] = []
     token = _collector.set(notes)
     try:
         yield notes
     finally:
         _collector.reset(token)
+        notes[:] = dict.fromkeys(notes)
+
+
+@contextmanager
+def notes_in_layer(index: int | None) -> Iterator[None]:
+    """Give this layer to the warnings of a block that works on a part of the stack."""
+    with collected_notes() as notes:
+        yield
+    issue(note._replace(layer=index) for note in notes)
+
+
+@contextmanager
+def ignored_notes() -> Iterator[None]:
+    """Drop the warnings of a trial, whose values nobody sees."""
+    with collected_notes():
+        yield
+
+
+def note_texts(notes: Iterable[Note]) -> list[str]:
+    """Each text once, though it may arise in several layers."""
+    return list(dict.fromkeys(note.text for note in notes))
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

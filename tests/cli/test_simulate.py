@@ -12,7 +12,7 @@ LAYERS = [st.Detector("Si", "300 um", resolution="30 keV"), st.Detector("CsI", "
 
 
 def test_files_hold_the_events_of_the_library(run, tmp_path, monkeypatch):
-    monkeypatch.setattr("straggle.simulation.events._BATCH_NUMBERS", 1)
+    monkeypatch.setattr("straggle.simulation.simulating._BATCH_NUMBERS", 1)
     case = "simulate", "p", "40MeV", *WORDS, "--events", 9000, "--seed", 4, "--output"
     assert run(*case, tmp_path / "a.csv").code == run(*case, tmp_path / "a.npz").code == 0
     expected = st.simulate("p", "40 MeV", LAYERS, 9000, seed=4).columns()

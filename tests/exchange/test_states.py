@@ -77,7 +77,7 @@ def test_exchange_is_in_the_variance_by_default():
 def test_the_warning_goes_by_the_size_of_the_effect():
     def warns(ion, energy, material, model=st.Model()):  # noqa: B008
         caveats = exchange_caveats(st.Ion(ion), st.Material(material), model)
-        return any(low < energy < high and about != "rate" for low, high, about, _ in caveats)
+        return any(x.low < energy < x.high and x.code != "equilibrium-rate" for x in caveats)
 
     assert warns("136Xe", 100, "Be")
     assert not warns("136Xe", 100, "Au")

@@ -4,7 +4,7 @@ from scipy import stats
 
 from straggle.shape.compound import compound
 from straggle.shape.curve import Curve, gaussian_curve, mixed
-from straggle.shape.exchange_factor import lognormal_factor
+from straggle.shape.factor import lognormal_factor
 from straggle.shape.folding import scaled, smeared
 from straggle.shape.peak import visible_peak
 from straggle.slowing.spectrum import Spectrum

@@ -130,7 +130,7 @@ def test_random_stacks_give_proper_distributions(seed, recwarn):
         expected = [passage.loss, passage.sigma_loss]
         # The warning starts at about 0.5 %; where less than 0.1 % is expected, that must hold.
         is_linear = (
-            passage.stopped or second_order(passage._beam, *checked_event(passage._beam)) < 6e-4
+            passage.stopped or second_order(passage._beam, checked_event(passage._beam)) < 6e-4
         )
         tolerance = 1e-3 if is_linear else 5e-3
         assert [loss.mean(), loss.std()] == pytest.approx(expected, rel=tolerance)

@@ -12,7 +12,6 @@ import straggle as st
 from straggle.constants import ATOMIC_MASS_UNIT, BETHE_K, ELECTRON_MASS
 from straggle.matter.kinematics import speed_at
 from straggle.slowing.bethe import bethe_number
-from straggle.slowing.delta_electrons import ROUGH
 from straggle.slowing.photoabsorption import ENERGIES, bound_electrons, dielectric, least_transfer
 
 pytestmark = pytest.mark.usefixtures("quiet")
@@ -173,4 +172,4 @@ def test_thin_matter_warns_only_where_soft_collisions_are_a_guess(
     with warnings.catch_warnings(record=True) as notes:
         warnings.simplefilter("always")
         st.loss_distribution(ion, energy, st.Layer(*layer), model=st.Model(binding=binding))
-    assert (ROUGH in [str(note.message) for note in notes]) == is_rough
+    assert ("rough-peak" in [note.message.code for note in notes]) == is_rough

@@ -6,7 +6,7 @@ from scipy.special import j0
 from scipy.stats import ks_2samp, spearmanr
 
 import straggle as st
-from straggle.simulation import groups, plan
+from straggle.simulation import plan
 from straggle.slowing.moliere import log_collisions
 from straggle.transport.optics import _angle_sums
 
@@ -149,10 +149,10 @@ def test_slices_and_shorter_steps_change_nothing(case, monkeypatch):
     *beam, material, path = case
     whole = st.simulate(*beam, L(material, path), 30_000)
     sliced = st.simulate(*beam, [L(material, path / 7)] * 7, 30_000, seed=2)
-    groups._prepared.cache_clear()
+    plan.plan_for.cache_clear()
     monkeypatch.setattr(plan, "LONGEST_STEP", plan.LONGEST_STEP / 2)
     shorter = st.simulate(*beam, L(material, path), 30_000, seed=3)
-    groups._prepared.cache_clear()
+    plan.plan_for.cache_clear()
     for other in sliced, shorter:
         for name in "energy_out", "angle_x", "y", "time_of_flight", "charge":
             assert ks_2samp(getattr(whole, name), getattr(other, name)).statistic < 0.017, name

@@ -9,7 +9,7 @@ from scipy import constants
 import straggle as st
 from straggle.matter.substance import Component
 from straggle.slowing import radiative_spectra as spectra
-from straggle.slowing.radiation import PAIRS, RADIATORS
+from straggle.slowing.radiation import BREMSSTRAHLUNG, PAIRS, PHOTONUCLEAR
 
 pytestmark = [pytest.mark.usefixtures("quiet"), pytest.mark.much_work]
 MUON, OFF = st.Ion("mu-"), st.Model(radiation=False)
@@ -26,8 +26,8 @@ def test_totals_against_pumas(name, energy, total):
 def test_each_process_of_a_tev_muon_in_iron():
     """Against a separate integration of the same cross sections."""
     case = MUON, np.array([1e6 / MUON.mass]), st.Material("Fe"), st.Model()
-    means = [each.stopping(*case)[0] for each in RADIATORS["radiative"]]
-    variances = [each.variance(*case)[0] for each in RADIATORS["radiative"]]
+    means = [each.stopping(*case)[0] for each in (PAIRS, BREMSSTRAHLUNG, PHOTONUCLEAR)]
+    variances = [each.variance(*case)[0] for each in (PAIRS, BREMSSTRAHLUNG, PHOTONUCLEAR)]
     assert means == pytest.approx([4.177, 2.886, 0.369], rel=3e-3)
     assert variances == pytest.approx([1.00e5, 1.25e6, 1.10e5], rel=0.01)
 

@@ -52,7 +52,7 @@ def test_warnings_come_from_the_events_and_not_from_the_gaps_between_them():
         assert notes == []
         energies[12_345] = 200.1
         st.traverse("p", energies, layer)
-    assert "end of its range" in notes[0]
+    assert notes[0].code == "first-order"
 
 
 @pytest.mark.usefixtures("quiet")

@@ -5,10 +5,12 @@ import errno
 import gc
 import io
 import os
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from straggle.errors import InputError, ValidityWarning
@@ -24,13 +26,34 @@ def main(argv: Sequence[str] | None = None) -> int:
     # A process that was started with a stream closed has None in its place.
     sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()
     try:
-        status = _run(argv)
+        with _orderly_termination():
+            status = _run(argv)
         sys.stdout.flush()
     except KeyboardInterrupt:
         return 130
     except OSError as error:
         return _after_failure(error)
     return status
+
+
+@contextmanager
+def _orderly_termination() -> Iterator[None]:
+    """Let `kill` or a closed terminal end the command as Ctrl-C does: no scratch file stays."""
+
+    def leave(number: int, _: object) -> None:
+        raise SystemExit(128 + number)
+
+    ending = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    ending = [number for number in ending if signal.getsignal(number) == signal.SIG_DFL]
+    if threading.current_thread() is not threading.main_thread():
+        ending = []
+    for number in ending:
+        signal.signal(number, leave)
+    try:
+        yield
+    finally:
+        for number in ending:
+            signal.signal(number, signal.SIG_DFL)
 
 
 def _after_failure(error: OSError) -> int:

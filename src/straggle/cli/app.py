@@ -13,6 +13,7 @@ from straggle.cli.factor import factor
 from straggle.cli.fit import fit
 from straggle.cli.loss import loss
 from straggle.cli.materials import materials
+from straggle.cli.model_options import with_model_options
 from straggle.cli.mott import mott
 from straggle.cli.paper import paper
 from straggle.cli.printing import note, say
@@ -56,7 +57,7 @@ for function in (
     serve,
 ):
     summary = (function.__doc__ or "").partition("\n")[0]
-    app.command(cls=_Command, short_help=summary)(function)
+    app.command(cls=_Command, short_help=summary)(with_model_options(function))
 
 
 def _show_version(wanted: bool) -> None:

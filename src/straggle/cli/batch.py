@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from straggle.cli.beam_arguments import typed_stack
+from straggle.cli.model_options import NO_OPTIONS, ModelOptions
 from straggle.cli.printing import (
     CsvFlag,
     ForceFlag,
@@ -20,14 +21,7 @@ from straggle.cli.printing import (
     say,
 )
 from straggle.cli.shared_options import (
-    BindingOption,
-    ChargeOption,
-    ExchangeOption,
-    NucleusOption,
-    RadiationOption,
-    StragglingOption,
     added_columns,
-    chosen_model,
 )
 from straggle.errors import InputError
 from straggle.files.saving import check_writable, save_text
@@ -71,12 +65,7 @@ def batch(
             "sigma_position, time_of_flight, survival, rigidity; or all.",
         ),
     ] = None,
-    straggling: StragglingOption = None,
-    nucleus: NucleusOption = None,
-    charge: ChargeOption = None,
-    binding: BindingOption = None,
-    exchange: ExchangeOption = None,
-    radiation: RadiationOption = None,
+    model_options: ModelOptions = NO_OPTIONS,
 ) -> None:
     """Add the energy loss and straggling to each row of a table.
 
@@ -101,9 +90,7 @@ def batch(
     elif force and output is None:
         raise InputError("--force replaces the file named by --output; give that too.")
     common = typed_stack(layers).setup if layers else None
-    model = chosen_model(
-        straggling, nucleus, charge, binding, exchange, radiation, common.model if common else None
-    )
+    model = model_options.model(common.model if common else None)
     further = added_columns(add, FURTHER_RESULTS)
     if file == "-" and sys.stdin is None:
         raise InputError("There is no standard input to read.")

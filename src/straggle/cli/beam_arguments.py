@@ -38,7 +38,7 @@ def names_a_setup(ion: str, energy: str | None) -> bool:
 def typed_arguments(ion: str, energy: str | None, layers: list[str] | None) -> "TypedSetup":
     """In the place of the layers may stand a setup file, for its layers and its model."""
     from straggle.cli.layer_arguments import typed_layers
-    from straggle.files.setup.fields import Note
+    from straggle.files.setup.fields import FieldNote
     from straggle.files.setup.reader import SPREADS, Setup, TypedSetup, read_typed_setup
     from straggle.matter.energy import checked_energy
     from straggle.matter.ion import Ion
@@ -51,7 +51,7 @@ def typed_arguments(ion: str, energy: str | None, layers: list[str] | None) -> "
             "Give an ion, its energy and at least one layer, as in 238U 1GeV/u Al:3mm; or a setup "
             "file."
         )
-    with collected_notes() as texts:
+    with collected_notes() as notes:
         beam = Ion(ion)
         setup = Setup(beam, float(checked_energy(beam, energy)), 0.0, (), Model())
         if not any(word.lower().endswith(".toml") for word in layers):
@@ -62,16 +62,16 @@ def typed_arguments(ion: str, energy: str | None, layers: list[str] | None) -> "
             own = read_typed_setup(Path(layers[0]))
             if any(getattr(own.setup, key) for key in SPREADS):
                 warn(
-                    f"Only the layers and the model of {layers[0]} are used, not its beam's spread."
+                    "unused-input",
+                    f"Only the layers and model of {layers[0]} are used, not its beam's spread.",
                 )
             setup = replace(setup, layers=own.setup.layers, model=own.setup.model)
-            typed = own._replace(setup=setup, energy=energy)
-    return typed._replace(notes=(*typed.notes, *map(Note, texts)))
+            typed = own._replace(setup=setup, energy=energy, sigma_energy=None)
+    return typed._replace(notes=(*typed.notes, *map(FieldNote, notes)))
 
 
 def typed_stack(layers: list[str]) -> "TypedSetup":
     """For a command with many beams: the setup's own is a stand-in. Its notes are issued."""
     typed = typed_arguments("p", "1", layers)
-    for note in typed.notes:
-        warn(note.text)
+    typed.issue_notes()
     return typed._replace(notes=())

@@ -53,11 +53,10 @@ def charges(
     check_outputs(plot=plot, force=force)
     bulk = with_no_thickness(layers[0]) if layers and len(layers) == 1 else None
     typed, equilibrium = typed_arguments(ion, energy, [bulk] if bulk else layers), bool(bulk)
-    for note in typed.notes:
-        warn(note.text)
+    typed.issue_notes()
     report = ChargeReport(typed, equilibrium=equilibrium)
     if remark := bare_remark(typed, report.remembers):
-        warn(remark)
+        warn("bare-ion", remark)
     heading = title(typed, in_bulk=equilibrium)
     if plot:
         from straggle.cli.plots import plot_charts

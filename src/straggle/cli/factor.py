@@ -10,6 +10,7 @@ from straggle.cli.shared_options import (
     ChargeArgument,
     GammaOption,
     RadiusOption,
+    count_option,
     nuclear_charge,
 )
 
@@ -28,7 +29,8 @@ def factor(
     ] = "lindhard-sorensen",
     radius: RadiusOption = "0",
     terms: Annotated[
-        int | None, typer.Option(help="Cut the series here instead of summing it to its limit.")
+        str | None,
+        typer.Option(metavar="N", help="Cut the series here instead of summing it to its limit."),
     ] = None,
     as_json: JsonFlag = False,
     as_csv: CsvFlag = False,
@@ -43,6 +45,7 @@ def factor(
     from straggle.scattering.inputs import Collision
     from straggle.scattering.methods import SERIES, WITH_RADIUS, X_METHODS
 
+    count = None if terms is None else count_option("--terms", terms, 10**9)
     form, z = chosen_format(as_json, as_csv), nuclear_charge(charge)
     is_survey = beta is None and gamma is None
     collision = Collision.of(z, _SPEEDS[0] if is_survey else beta, gamma, radius)
@@ -51,12 +54,12 @@ def factor(
         names = [
             name
             for name in X_METHODS
-            if (name in WITH_RADIUS or not collision.radius) and (name in SERIES or terms is None)
+            if (name in WITH_RADIUS or not collision.radius) and (name in SERIES or count is None)
         ]
 
     def rows_at(**speed: Any) -> list[dict[str, Any]]:
         born = x_factor(z, **speed, method="born")
-        values = (x_factor(z, **speed, method=name, radius=radius, terms=terms) for name in names)
+        values = (x_factor(z, **speed, method=name, radius=radius, terms=count) for name in names)
         pairs = zip(names, values, strict=True)
         return [{"method": name, "x": x, "delta": x / born - 1} for name, x in pairs]
 
@@ -66,6 +69,6 @@ def factor(
         about = {name: about[name] for name in ("z", "radius")}
     else:
         rows = rows_at(beta=beta, gamma=gamma)
-    print_rows(rows, {"radius": "fm"}, form, **about, terms=terms)
+    print_rows(rows, {"radius": "fm"}, form, **about, terms=count)
     if method == "all" and len(names) < len(X_METHODS):
         note("note: the other methods cannot take this --radius or --terms.")

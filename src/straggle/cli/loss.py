@@ -13,30 +13,25 @@ from straggle.cli.beam_arguments import (
     typed_arguments,
 )
 from straggle.cli.columns import print_columns, print_facts, print_materials
+from straggle.cli.model_options import NO_OPTIONS, ModelOptions
 from straggle.cli.printing import (
     CsvFlag,
     ForceFlag,
     JsonFlag,
     chosen_format,
+    note_at_the_end,
     print_json,
     say,
     say_wrapped,
 )
 from straggle.cli.shared_options import (
-    BindingOption,
-    ChargeOption,
-    ExchangeOption,
-    NucleusOption,
     PlotOption,
-    RadiationOption,
     SigmaAngleOption,
     SigmaEnergyOption,
     SigmaPositionOption,
-    StragglingOption,
     check_outputs,
-    chosen_model,
 )
-from straggle.errors import InputError, warn
+from straggle.errors import InputError
 from straggle.files.saving import csv_text, save_text
 
 if TYPE_CHECKING:
@@ -81,12 +76,7 @@ def loss(
         ),
     ] = None,
     force: ForceFlag = False,
-    straggling: StragglingOption = None,
-    nucleus: NucleusOption = None,
-    charge: ChargeOption = None,
-    binding: BindingOption = None,
-    exchange: ExchangeOption = None,
-    radiation: RadiationOption = None,
+    model_options: ModelOptions = NO_OPTIONS,
     as_json: JsonFlag = False,
     as_csv: CsvFlag = False,
 ) -> None:
@@ -104,9 +94,7 @@ def loss(
     form = chosen_format(as_json, as_csv)
     check_outputs(spectrum, profile, plot=plot, force=force)
     typed = typed_arguments(ion, energy, layers)
-    model = chosen_model(
-        straggling, nucleus, charge, binding, exchange, radiation, typed.setup.model
-    )
+    model = model_options.model(typed.setup.model)
     setup = replace(typed.setup, model=model)
     for key, value in zip(SPREADS, (sigma_energy, sigma_angle, sigma_position), strict=True):
         setup = with_spread(setup, key, value)
@@ -121,13 +109,14 @@ def loss(
     else:
         _show(report, everything, is_file=energy is None)
     # Text marks a rough sigma with a star. CSV and JSON cannot, so they get every note.
-    for note in report.notes(everything=everything or form != "table") + report.detector_notes:
-        warn(note.text)
+    spelt_out = everything or form != "table"
+    for each in report.notes(everything=spelt_out) + report.detector_notes(everything=spelt_out):
+        note_at_the_end(each.note.text)
     # A width that the beam was given asks for that result.
     asked = [result for name, result in report.further.items() if getattr(setup, name, 0)]
     for result in beam_facts(report, everything=True) if everything else asked:
         for doubt in result.doubts:
-            warn(doubt)
+            note_at_the_end(doubt)
 
 
 def _save(
@@ -161,17 +150,26 @@ def _show(report: "LossReport", everything: bool, *, is_file: bool) -> None:
     from straggle.report import layer_table as table
     from straggle.report.detector_hint import detector_hint
     from straggle.report.entrance_charge import entrance_remark
-    from straggle.report.loss_text import beam_facts, let_facts, main_facts, theory_facts, title
+    from straggle.report.loss_text import (
+        beam_facts,
+        let_facts,
+        main_facts,
+        theory_facts,
+        title,
+        water_remark,
+    )
 
     groups = [each.facts() for each in report.detectors]
     groups += [main_facts(report), let_facts(report), beam_facts(report, everything=everything)]
     groups = [[fact for fact in group if fact.value] for group in groups]
     say_wrapped(title(report.typed))
     print_facts(*groups)
-    is_rough = any(fact.doubts for group in groups for fact in group)
+    doubts = {text for group in groups for fact in group for text in fact.doubts}
+    notes = report.notes(everything=False) + report.detector_notes(everything=False)
+    is_said = everything or all(any(text in x.note.text for x in notes) for text in doubts)
     to_mark = "give the last layer detector = true" if is_file else "add :detector to the layer"
     for remark in (
-        is_rough * f"* Only rough; {'the notes say' if everything else '--all says'} why.",
+        bool(doubts) * f"* Only rough; {'the notes say' if is_said else '--all says'} why.",
         entrance_remark(report, "add --charge tracked"),
         detector_hint(report, to_mark),
     ):
@@ -183,6 +181,7 @@ def _show(report: "LossReport", everything: bool, *, is_file: bool) -> None:
         print_columns(layers, table.energy_columns(report), left=2 if report.typed.names else 1)
     if everything:
         print_columns(layers[:1], table.dosimetry_columns(report))
+        say_wrapped(water_remark(report))
     if everything and len(report.setup.layers) > 1:
         print_columns(layers[:1], table.optics_columns(report) + table.flight_columns(report))
     print_materials(layer.material for layer in report.setup.layers)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 
 from straggle.figures import new_figure, save_figure
 from straggle.inputs.checks import Array
@@ -21,13 +22,14 @@ def plot_charts(charts: Sequence[Chart], title: str, path: Path, *, force: bool)
     """The charts side by side, up to three in a row, under one title."""
     nrows = ceil(len(charts) / 3)
     ncols = ceil(len(charts) / nrows)
-    figure, _ = new_figure(ncols, nrows)
-    figure.suptitle(textwrap.fill(typeset(title), 55 * ncols), parse_math=False)
-    for axes in figure.axes[len(charts) :]:
-        axes.remove()
-    for axes, chart in zip(figure.axes, charts, strict=True):
-        _draw(axes, chart)
-    save_figure(figure, path, force=force)
+    with rc_context({"text.parse_math": False}):  # a user's name may hold dollar signs
+        figure, _ = new_figure(ncols, nrows)
+        figure.suptitle(textwrap.fill(typeset(title), 55 * ncols))
+        for axes in figure.axes[len(charts) :]:
+            axes.remove()
+        for axes, chart in zip(figure.axes, charts, strict=True):
+            _draw(axes, chart)
+        save_figure(figure, path, force=force)
 
 
 def _draw(axes: Any, chart: Chart) -> None:
@@ -55,7 +57,7 @@ def _draw(axes: Any, chart: Chart) -> None:
         beside = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
         axes.legend(fontsize="small", markerscale=8, **(beside if chart.bands else {"loc": "best"}))
     heading = textwrap.fill(typeset(f"{chart.title}. {chart.remark}"), _LETTERS_ACROSS - 10)
-    axes.set_title(heading.rstrip("."), fontsize="medium", parse_math=False)
+    axes.set_title(heading.rstrip("."), fontsize="medium")
 
 
 def _mark(axes: Any, band: Band, index: int) -> None:
@@ -68,7 +70,7 @@ def _mark(axes: Any, band: Band, index: int) -> None:
     room = _LETTERS_ACROSS * (band.end - band.start) / (high - low)
     text = next((text for text in (band.label, band.label.split()[0]) if len(text) < room), "")
     place = {"ha": "center", "va": "top", "transform": axes.get_xaxis_transform()}
-    axes.text((band.start + band.end) / 2, 0.98, text, size="small", parse_math=False, **place)
+    axes.text((band.start + band.end) / 2, 0.98, text, size="small", **place)
 
 
 def plot_ratio(

@@ -4,13 +4,14 @@ import json
 import re
 import sys
 import textwrap
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
 import typer
 
-from straggle.errors import InputError
+from straggle.errors import InputError, ValidityWarning
 from straggle.files.saving import csv_text, titled
 
 if TYPE_CHECKING:
@@ -58,6 +59,11 @@ def note(text: str) -> None:
     if sys.stderr.isatty():
         text = _wrapped(text, "", "  ")
     print(text.translate(_VISIBLE), file=sys.stderr)
+
+
+def note_at_the_end(text: str) -> None:
+    """Print it once, among the library's warnings, after the answer."""
+    warnings.warn(text, ValidityWarning, stacklevel=2)
 
 
 def print_json(document: object) -> None:

@@ -2,16 +2,15 @@
 
 from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from straggle.errors import InputError, checked_choice
 
 if TYPE_CHECKING:
-    from straggle.slowing.model import Model
+    pass
 
 IonArgument = Annotated[str, typer.Argument(help="The ion, such as 238U, 12C6+, p or mu-.")]
 ChargeArgument = Annotated[
@@ -27,59 +26,6 @@ RadiusOption = Annotated[str, typer.Option(help="The nuclear radius in fm; 0 is 
 PlotOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Draw the result to a .png, .pdf or .svg file.")
 ]
-StragglingOption = Annotated[
-    str | None,
-    typer.Option(help="The method for X: lindhard-sorensen (the default), born, bohr, lqz, ..."),
-]
-NucleusOption = Annotated[str | None, typer.Option(help="finite (the default) or point.")]
-ChargeOption = Annotated[
-    str | None,
-    typer.Option(help="effective (the default), bare, or tracked from the ion's own charge."),
-]
-ExchangeOption = Annotated[
-    bool | None,
-    typer.Option(
-        "--exchange/--no-exchange", help="Include charge-exchange straggling (the default)."
-    ),
-]
-BindingOption = Annotated[
-    bool | None,
-    typer.Option("--binding/--no-binding", help="Include bound electrons' motion (the default)."),
-]
-RadiationOption = Annotated[
-    bool | None,
-    typer.Option(
-        "--radiation/--no-radiation",
-        help="Include the loss to pairs and photons (the default, unless --no-binding).",
-    ),
-]
-
-
-def chosen_model(
-    straggling: str | None,
-    nucleus: str | None,
-    charge: str | None,
-    binding: bool | None,
-    exchange: bool | None,
-    radiation: bool | None,
-    base: "Model | None" = None,
-) -> "Model":
-    """The model that the options spell; what they leave open comes from `base`."""
-    from straggle.slowing.model import DEFAULT_MODEL
-
-    base = base or DEFAULT_MODEL
-    options = {
-        "straggling": straggling,
-        "nucleus": nucleus,
-        "charge": charge,
-        "binding": binding,
-        "exchange": exchange,
-        "radiation": radiation,
-    }
-    changes: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
-    if straggling is not None and base.nucleus == "finite":
-        changes.setdefault("nucleus", None)  # finite only if the new method allows it
-    return replace(base, **changes)
 
 
 def added_columns(lists: list[str] | None, allowed: Collection[str]) -> list[str]:
@@ -87,6 +33,17 @@ def added_columns(lists: list[str] | None, allowed: Collection[str]) -> list[str
     words = [word.strip() for names in lists or [] for word in names.split(",")]
     chosen = [checked_choice("column", word, (*allowed, "all")) for word in words]
     return list(allowed if "all" in chosen else dict.fromkeys(chosen))
+
+
+def count_option(name: str, text: str, most: int) -> int:
+    """A number of things, which may be written as 1e6."""
+    try:
+        count = float(text)
+    except ValueError:
+        count = 0.0
+    if not (count.is_integer() and 1 <= count <= most):
+        raise InputError(f"{name} {text}: must be a whole number from 1 to {most:g}.")
+    return int(count)
 
 
 def nuclear_charge(text: str) -> float:

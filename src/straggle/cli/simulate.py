@@ -10,6 +10,7 @@ import typer
 from straggle.cli.beam_arguments import LayersArgument, names_a_setup, typed_arguments
 from straggle.cli.columns import print_columns, print_materials
 from straggle.cli.grid import energy_grid
+from straggle.cli.model_options import NO_OPTIONS, ModelOptions
 from straggle.cli.printing import (
     CsvFlag,
     ForceFlag,
@@ -21,20 +22,14 @@ from straggle.cli.printing import (
     say_wrapped,
 )
 from straggle.cli.shared_options import (
-    BindingOption,
-    ChargeOption,
-    ExchangeOption,
-    NucleusOption,
     PlotOption,
-    RadiationOption,
     SigmaAngleOption,
     SigmaEnergyOption,
     SigmaPositionOption,
-    StragglingOption,
     check_outputs,
-    chosen_model,
+    count_option,
 )
-from straggle.errors import InputError, collected_notes, warn
+from straggle.errors import InputError, collected_notes, issue
 
 if TYPE_CHECKING:
     from straggle.files.setup.reader import Setup
@@ -57,9 +52,16 @@ def simulate(
     ] = None,
     layers: LayersArgument = None,
     events: Annotated[
-        int, typer.Option(min=1, max=10**12, help="The number for each ion.")
-    ] = 100_000,
-    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same events.")] = 1,
+        str, typer.Option(metavar="N", help="The number for each ion, such as 1000 or 1e6.")
+    ] = "100000",
+    seed: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            help="The same seed gives the same random numbers. Without one, the same command gives "
+            "the same events, and any other gives independent ones.",
+        ),
+    ] = None,
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the events to a .csv or .npz file.")
     ] = None,
@@ -68,12 +70,7 @@ def simulate(
     sigma_position: SigmaPositionOption = None,
     plot: PlotOption = None,
     force: ForceFlag = False,
-    straggling: StragglingOption = None,
-    nucleus: NucleusOption = None,
-    charge: ChargeOption = None,
-    binding: BindingOption = None,
-    exchange: ExchangeOption = None,
-    radiation: RadiationOption = None,
+    model_options: ModelOptions = NO_OPTIONS,
     as_json: JsonFlag = False,
     as_csv: CsvFlag = False,
 ) -> None:
@@ -88,16 +85,17 @@ def simulate(
     from straggle.files.setup.reader import SPREADS
     from straggle.matter.cocktail import listed_ions
     from straggle.report.event_report import EventReport
-    from straggle.simulation.events import event_batches, unit_of
+    from straggle.simulation.events import unit_of
+    from straggle.simulation.seeds import seed_from_inputs
+    from straggle.simulation.simulating import event_batches
 
     form = chosen_format(as_json, as_csv)
+    number = count_option("--events", events, 10**12)
     check_outputs(output, plot=plot, force=force)
     low, is_spectrum, _ = (energy or "").partition(":")
     is_setup = names_a_setup(ions, energy)
     typed = typed_arguments(ions if is_setup else ions.split(",")[0], energy and low, layers)
-    model = chosen_model(
-        straggling, nucleus, charge, binding, exchange, radiation, typed.setup.model
-    )
+    model = model_options.model(typed.setup.model)
     spreads = dict(zip(SPREADS, (sigma_energy, sigma_angle, sigma_position), strict=True))
     if is_spectrum and sigma_energy:
         raise InputError("A flat spectrum has no --sigma-energy; give one or the other.")
@@ -107,24 +105,27 @@ def simulate(
         (_beam(each, spreads), _highest(each, energy or "") if is_spectrum else None)
         for each in setups
     ]
+    if seed is None:
+        spans = [highest for _, highest in beams if highest]
+        seed = seed_from_inputs([beam for beam, _ in beams], number, *spans)
 
     report = EventReport(typed, is_spectrum=bool(is_spectrum))
     with ExitStack() as stack:
         write = output and stack.enter_context(event_file(output, unit_of, force=force))
         notes, bar = stack.enter_context(collected_notes()), stack.enter_context(progress_bar())
-        task = bar.add_task("events", total=events * len(beams))
+        task = bar.add_task("events", total=number * len(beams))
         for index, (beam, highest) in enumerate(beams):
-            for batch in event_batches(beam, events, seed, highest, index * _BLOCKS_APART):
+            for batch in event_batches(beam, number, seed, highest, index * _BLOCKS_APART):
                 columns = batch.columns()
                 report.add(beam.ion, columns)
                 if write:
                     write(str(beam.ion), columns)
                 bar.advance(task, len(batch))
-    for text in [*(note.text for note in typed.notes), *notes]:
-        warn(text)
+    typed.issue_notes()
+    issue(notes)
 
     names, count = ", ".join(str(each.ion) for each in setups), len(setup.layers)
-    heading = f"{names} in {count} layer{'s' * (count > 1)}, {events:,} events"
+    heading = f"{names} in {count} layer{'s' * (count > 1)}, {number:,} events"
     heading += " each" * (len(setups) > 1)
     if plot:
         from straggle.cli.plots import plot_charts
@@ -134,7 +135,7 @@ def simulate(
         _show(report, heading, bool(is_spectrum))
         print_materials(layer.material for layer in setup.layers)
     else:
-        about = {"model": asdict(model), "events": events, "seed": seed}
+        about = {"model": asdict(model), "events": number, "seed": seed}
         print_rows(report.rows(), report.units, form, **about, separations=report.separations())
 
 
@@ -152,15 +153,11 @@ def _highest(setup: "Setup", span: str) -> float:
 
 
 def _beam(setup: "Setup", spreads: dict[str, str | None]) -> "Beam":
-    from straggle.files.setup.reader import with_spread
-    from straggle.transport.beam import checked_beam
+    from straggle.files.setup.reader import beam_of, with_spread
 
     for key, value in spreads.items():
         setup = with_spread(setup, key, value)
-    widths = setup.sigma_angle, setup.sigma_position
-    return checked_beam(
-        setup.ion, setup.energy, setup.layers, setup.sigma_energy, setup.model, *widths
-    )
+    return beam_of(setup)
 
 
 def _show(report: "EventReport", heading: str, is_spectrum: bool) -> None:

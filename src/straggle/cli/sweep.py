@@ -9,6 +9,7 @@ import typer
 from straggle.cli.beam_arguments import typed_stack
 from straggle.cli.columns import print_columns, print_materials
 from straggle.cli.grid import MAX_POINTS, energy_grid
+from straggle.cli.model_options import NO_OPTIONS, ModelOptions
 from straggle.cli.printing import (
     CsvFlag,
     ForceFlag,
@@ -19,18 +20,11 @@ from straggle.cli.printing import (
     say_wrapped,
 )
 from straggle.cli.shared_options import (
-    BindingOption,
-    ChargeOption,
-    ExchangeOption,
-    NucleusOption,
     PlotOption,
-    RadiationOption,
     SigmaEnergyOption,
-    StragglingOption,
     check_outputs,
-    chosen_model,
 )
-from straggle.errors import InputError
+from straggle.errors import InputError, issue
 from straggle.numerics.compiling import expect_much_work
 
 _MANY_IONS = 6  # whose exact series take longer in the interpreter than Numba takes to load
@@ -50,12 +44,7 @@ def sweep(
     sigma_energy: SigmaEnergyOption = None,
     plot: PlotOption = None,
     force: ForceFlag = False,
-    straggling: StragglingOption = None,
-    nucleus: NucleusOption = None,
-    charge: ChargeOption = None,
-    binding: BindingOption = None,
-    exchange: ExchangeOption = None,
-    radiation: RadiationOption = None,
+    model_options: ModelOptions = NO_OPTIONS,
     as_json: JsonFlag = False,
     as_csv: CsvFlag = False,
 ) -> None:
@@ -74,9 +63,7 @@ def sweep(
     form = chosen_format(as_json, as_csv)
     check_outputs(plot=plot, force=force)
     typed = typed_stack(layers)
-    model = chosen_model(
-        straggling, nucleus, charge, binding, exchange, radiation, typed.setup.model
-    )
+    model = model_options.model(typed.setup.model)
     typed = typed._replace(
         setup=replace(typed.setup, model=model), energy=re.split("[,:]", energies)[0]
     )
@@ -90,6 +77,7 @@ def sweep(
     if len(grids) >= _MANY_IONS:
         expect_much_work()
     report = SweepReport(typed, grids, sigma_energy)
+    issue(report.notes)
     count = len(typed.setup.layers)
     heading = f"{', '.join(map(str, grids))} in {count} layer{'s' * (count > 1)}"
     if plot:

@@ -8,17 +8,11 @@ import typer
 
 from straggle.cli.columns import print_columns, print_materials
 from straggle.cli.grid import energy_grid
+from straggle.cli.model_options import NO_OPTIONS, ModelOptions
 from straggle.cli.printing import CsvFlag, JsonFlag, chosen_format, print_rows, say, say_wrapped
 from straggle.cli.shared_options import (
-    BindingOption,
-    ChargeOption,
-    ExchangeOption,
     IonArgument,
-    NucleusOption,
-    RadiationOption,
-    StragglingOption,
     added_columns,
-    chosen_model,
 )
 
 
@@ -63,12 +57,7 @@ def table(
             help="Add the restricted stopping power, without the transfers above this, as in 10keV."
         ),
     ] = None,
-    straggling: StragglingOption = None,
-    nucleus: NucleusOption = None,
-    charge: ChargeOption = None,
-    binding: BindingOption = None,
-    exchange: ExchangeOption = None,
-    radiation: RadiationOption = None,
+    model_options: ModelOptions = NO_OPTIONS,
     as_json: JsonFlag = False,
     as_csv: CsvFlag = False,
 ) -> None:
@@ -84,7 +73,7 @@ def table(
 
     form = chosen_format(as_json, as_csv)
     beam, matter = Ion(ion), material_argument(material)
-    model = chosen_model(straggling, nucleus, charge, binding, exchange, radiation)
+    model = model_options.model()
     energies = energy_grid(beam, energy, log=log)
     added = added_columns(add, ON_REQUEST) + ["restricted"] * (cut is not None)
     results = EnergyTable(beam, energies, matter, model, stopping_unit, range_unit, cut)

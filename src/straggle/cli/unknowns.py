@@ -1,15 +1,14 @@
 """The x among the arguments of `solve`, or in its setup file."""
 
 import re
-from collections.abc import Callable, Iterator
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from straggle.cli.beam_arguments import names_a_setup, typed_arguments
 from straggle.cli.layer_arguments import head_and_options, typed_layers
-from straggle.errors import InputError, collected_notes
+from straggle.errors import InputError, ignored_notes
 from straggle.files.setup.reader import TypedSetup, read_document, typed_setup
+from straggle.report.targets import ANY_ENERGY, ANY_THICKNESS
 
 
 class Unknown(NamedTuple):
@@ -17,13 +16,33 @@ class Unknown(NamedTuple):
 
     layer: int | None  # whose thickness it is; None for the beam's energy
     unit: str
-    filled: Callable[[str], TypedSetup]  # the setup with this text in its place
 
 
-def the_unknown(ion: str, energy: str | None, layers: list[str]) -> Unknown:
-    found = list(
-        _in_file(Path(ion)) if names_a_setup(ion, energy) else _in_words(ion, energy, layers)
-    )
+def the_unknown(ion: str, energy: str | None, layers: list[str]) -> tuple[TypedSetup, Unknown]:
+    """The setup with a stand-in for the x, and where that is."""
+    if names_a_setup(ion, energy):
+        path = Path(ion)
+        document = read_document(path)
+        unknown = _only(_fill_file(document))
+        return typed_setup(document, str(path), path.parent), unknown
+
+    found = []
+    if (unit := _unit_of_x(energy)) is not None:
+        found.append(Unknown(None, unit))
+        energy = ANY_ENERGY
+    words = list(layers)
+    for place, word in enumerate(layers):
+        head, options = head_and_options(word)
+        material, _, thickness = head.rpartition(":")
+        if material and (unit := _unit_of_x(thickness)) is not None:
+            with ignored_notes():  # a spreadsheet before it holds several layers
+                found.append(Unknown(len(typed_layers(words[:place])), unit))
+            words[place] = ":".join([material, ANY_THICKNESS, *options])
+    unknown = _only(found)
+    return typed_arguments(ion, energy, words), unknown
+
+
+def _only(found: list[Unknown]) -> Unknown:
     if len(found) != 1:
         raise InputError(
             f"There must be one unknown, not {len(found)}. Write x for the beam's energy or for "
@@ -37,46 +56,17 @@ def _unit_of_x(value: object) -> str | None:
     return found[1] if found else None
 
 
-def _in_words(ion: str, energy: str | None, layers: list[str]) -> Iterator[Unknown]:
-    if (unit := _unit_of_x(energy)) is not None:
-        yield Unknown(None, unit, lambda text: typed_arguments(ion, text, layers))
-    for place, word in enumerate(layers):
-        if (unit := _unit_of_x(_around_thickness(word)[1])) is not None:
-            with collected_notes():  # a spreadsheet before it holds several layers
-                known = [x for x in layers[:place] if _unit_of_x(_around_thickness(x)[1]) is None]
-                index = len(typed_layers(known))
-            yield Unknown(index, unit, partial(_with_thickness, ion, energy, layers, place))
-
-
-def _around_thickness(word: str) -> tuple[str, str, list[str]]:
-    """A layer's material, its thickness and its options."""
-    head, options = head_and_options(word)
-    material, _, thickness = head.rpartition(":")
-    return material, thickness if material else "", options
-
-
-def _with_thickness(
-    ion: str, energy: str | None, layers: list[str], place: int, thickness: str
-) -> TypedSetup:
-    material, _, options = _around_thickness(layers[place])
-    word = ":".join([material, thickness, *options])
-    return typed_arguments(ion, energy, [*layers[:place], word, *layers[place + 1 :]])
-
-
-def _in_file(path: Path) -> Iterator[Unknown]:
-    document = read_document(path)
+def _fill_file(document: dict[str, Any]) -> list[Unknown]:
+    """Put a stand-in in the place of each x."""
     top = {key.lower(): value for key, value in document.items()}
     layers = top.get("layers")
-    tables: list[tuple[int | None, Any, str]] = [(None, top.get("beam"), "energy")]
-    tables += [
-        (i, x, "thickness") for i, x in enumerate(layers if isinstance(layers, list) else [])
-    ]
-    for index, table, wanted in tables:
+    tables: list[tuple[int | None, Any]] = [(None, top.get("beam"))]
+    tables += enumerate(layers if isinstance(layers, list) else [])
+    found = []
+    for index, table in tables:
+        wanted = "energy" if index is None else "thickness"
         for key in table if isinstance(table, dict) else ():
             if key.lower() == wanted and (unit := _unit_of_x(table[key])) is not None:
-
-                def filled(text: str, table: Any = table, key: str = key) -> TypedSetup:
-                    table[key] = text
-                    return typed_setup(document, str(path), path.parent)
-
-                yield Unknown(index, unit, filled)
+                found.append(Unknown(index, unit))
+                table[key] = ANY_ENERGY if index is None else ANY_THICKNESS
+    return found

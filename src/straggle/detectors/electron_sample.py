@@ -1,35 +1,33 @@
 """A fixed sample of the delta electrons that an ion makes in a detector and on either side of it.
 
-Transfers and depths are spread evenly over a lattice, and each electron stands for a number of real
+Transfers and paths are spread evenly over a lattice, and each electron stands for a number of real
 ones, which the ion's collision spectrum gives. Paths are g/cm² along the beam, from the detector's
-front.
+front. The distribution of the deposit and the single events both rest on this sample.
 """
 
-from collections.abc import Iterator
-from math import ceil, cos, log, sin, tan
+from collections.abc import Collection, Sequence
+from math import cos, inf, log, sin
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from straggle.constants import ELECTRON_MASS
-from straggle.detectors.electron_walk import Electrons, Geometry, deposits, geometry
+from straggle.detectors.electron_source import source_around
+from straggle.detectors.electron_walk import Electrons, deposits
+from straggle.detectors.geometry import Geometry, geometry
 from straggle.inputs.checks import Array
+from straggle.matter.detector import width_of
 from straggle.matter.kinematics import speed_at
 from straggle.matter.layer import Layer
-from straggle.matter.material import Material
 from straggle.slowing.collisions import max_transfer
 from straggle.slowing.electrons import energy_for_range
-from straggle.slowing.processes import ELECTRONS
-from straggle.slowing.spectrum import Slices, Spectrum
 from straggle.transport.beam import Beam
-from straggle.transport.csda import value_at
-from straggle.transport.stack import Step, backwards, forwards
 
 LEAST_TRANSFER = 2e-3  # MeV; binding would matter for any less
+FULL_SIZE = 2**13  # electrons from the detector; as many come from behind it, and twice from before
 _LEAST_RANGE = 0.01  # of the detector; the few electrons with less that escape do not matter
-_COUNTS = 2**13, 2**14, 2**13  # from the detector, from in front of it, and from behind it
-_ENERGY_STEP = 0.15  # in ln E, between the depths at which the spectrum is computed
-SLOWEST_ION = 0.3  # MeV/u; it gives no electron the least transfer
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
 class Sample(NamedTuple):
@@ -38,118 +36,125 @@ class Sample(NamedTuple):
     least: float  # MeV
     number: Array  # of the real electrons that it stands for, for one ion
     transfer: Array  # MeV
-    deposit: Array
     path: Array  # where it starts
     ion_energy: Array  # there, in MeV/u
-    is_own: Array  # whether that is in the detector
+    is_own: NDArray[np.bool_]  # whether that is in the detector
+    deposit: Array  # in the detector, in MeV
+    deposits: Array  # in each detector that was asked for, with a row for each
+
+    @property
+    def influx(self) -> Array:
+        """The energy that each electron brings into the detector; negative if it takes some out."""
+        return self.deposit - self.is_own * self.transfer
 
 
-def electron_sample(beam: Beam, index: int, width: float | None, energy: float) -> Sample | None:
-    """For an ion that has this energy at the front of the layer; None if it makes no fast ones."""
-    detector = beam.layers[index]
-    least = least_escaping(detector, width)
-    highest = float(max_transfer(beam.ion, np.asarray(energy), beam.model))
-    if highest <= least:
-        return None
-    around, tilt = geometry(beam.layers, {index: width}), float(detector.tilt)
-    # The ion is faster upstream, so its electrons there go a little further.
-    source = _source(beam, index, energy, around.reach(1.3 * highest) / cos(tilt))
-
-    transfer, path, number, is_own = _lattice(source, least, around, float(detector.path), tilt)
-    number *= source.density(transfer, path) / transfer**2
-    ion_energy = np.interp(path, source.path, source.energy)
-    electrons = starting(around, tilt, transfer * (number > 0), path, ion_energy)
-    (deposit,) = deposits(around, electrons)
-    return Sample(least, number, transfer, deposit, path, ion_energy, is_own)
-
-
-def least_escaping(detector: Layer, width: float | None) -> float:
-    """The least transfer in MeV whose electron is followed."""
-    size = min(float(detector.thickness), (width or np.inf) * (detector.material.density or 1) / 2)
-    return max(energy_for_range(_LEAST_RANGE * size, detector.material), LEAST_TRANSFER)
-
-
-class _Source(NamedTuple):
-    """The spectrum per g/cm² at rising paths. A face between two materials is listed for each."""
-
+class _Lattice(NamedTuple):
+    transfer: Array
     path: Array
-    energy: Array
-    spectrum: Spectrum
-
-    def density(self, transfer: Array, path: Array) -> Array:
-        """T² dN/dT dx, interpolated between the paths at equal T/Tmax."""
-        place = np.interp(path, self.path, np.arange(len(self.path)))
-        tops = self.spectrum.transfer[:, -1]
-        share = transfer / np.interp(path, self.path, tops)
-        found = np.zeros(len(path))
-        for row, (transfers, densities) in enumerate(zip(*self.spectrum, strict=True)):
-            near = np.flatnonzero(abs(place - row) < 1)
-            values = np.interp(share[near] * tops[row], transfers, densities, left=0, right=0)
-            found[near] += (1 - abs(place[near] - row)) * values
-        return found
+    cell: Array  # ΔT Δx of each point
 
 
-def _source(beam: Beam, index: int, energy: float, reach: float) -> _Source:
-    materials: list[Material] = []
-    columns = []
-    end = float(beam.layers[index].path) + reach
-    for start, step in _steps_around(beam, index, energy):
-        first, last = max(-reach - start, 0.0), min(end - start, float(step.path))
-        if step.table is None or last <= first:
-            continue
-        ends = np.maximum(step.as_far_as(np.array([first, last])).energy_out, SLOWEST_ION)
-        count = min(1 + ceil(log(ends[0] / ends[1]) / _ENERGY_STEP + 1e-9), 16)
-        depths = np.linspace(first, last, count)
-        energies = np.maximum(step.as_far_as(depths).energy_out, SLOWEST_ION)
-        rates = (step.table.values(rate) for rate in (ELECTRONS.stopping, ELECTRONS.variance))
-        columns.append([start + depths, energies, *(value_at(rate, energies) for rate in rates)])
-        materials += [step.layer.material] * count
-    path, energies, stopping, variance = np.concatenate(columns, axis=1)
-    slices = Slices(materials, energies, np.ones(len(path)), stopping, variance)
-    spectrum, _ = ELECTRONS.spectrum(beam.ion, slices, beam.model, 0)
-    return _Source(np.maximum.accumulate(path), energies, spectrum)
+def electron_sample(
+    beam: Beam,
+    index: int,
+    energy: float,
+    *,
+    stops: bool = False,
+    others: Collection[int] = (),
+    size: int = FULL_SIZE,
+) -> Sample | None:
+    """For an ion that has this energy at the front of the layer; None if it makes no fast ones.
 
-
-def _steps_around(beam: Beam, index: int, energy: float) -> Iterator[tuple[float, Step]]:
-    """Each slab's step, first to last, and the path at its front."""
-    at_face = beam._replace(energy=energy, in_equilibrium=True)
-    steps = [*backwards(at_face._replace(layers=beam.layers[:index]))][::-1]
-    before = len(steps)
-    steps += forwards(at_face._replace(layers=beam.layers[index:]), by_slab=True)
-    faces = np.cumsum([0.0, *(step.layer.path for step in steps)])
-    return zip((faces - faces[before]).tolist(), steps, strict=False)
-
-
-def _lattice(source: _Source, least: float, around: Geometry, own: float, tilt: float) -> Array:
-    """Transfers, paths, the ΔT Δx of each point, and whether it lies in the detector.
-
-    Beside the detector, the points reach as far from it as an electron of that energy can. They
-    crowd near its face, since most electrons do not get far.
+    For ions that the detector `stops`, softer electrons near its front are added. The same
+    electrons are also followed into the detectors that have the `others` of the indices.
     """
-    span = log(max(source.spectrum.transfer[:, -1].max() / least, 1))
-    first, last = source.path[[0, -1]]
-    parts, regions = [], [(0, min(own, last), 1), (0, first, 0), (own, max(last - own, 0), 0)]
-    for count, (face, extent, is_own) in zip(_COUNTS, regions, strict=True):
-        middles = np.arange(count * (extent != 0)) + 0.5
-        transfer = least * np.exp(span * middles / count)
-        reach = np.inf if is_own else around.reach(transfer) / cos(tilt)
-        length = np.minimum(reach, abs(extent))
-        along = middles * (5**0.5 - 1) / 2 % 1
-        along, stretch = (along, 1.0) if is_own else (along**2, 2 * along)
-        path = face + np.sign(extent) * length * along
-        cell = stretch * length * transfer * span / count
-        parts.append([transfer, path, cell, is_own + 0 * path])
-    return np.concatenate(parts, axis=1)
+    detector = beam.layers[index]
+    least = least_followed(beam.layers, index, stops=stops)
+    tmax = float(max_transfer(beam.ion, np.asarray(energy), beam.model))
+    if tmax <= least:
+        return None
+    recording = sorted({index, *others})
+    around = geometry(beam.layers, index, recording)
+    # The ion is faster upstream, so its electrons there go a little further.
+    source = source_around(beam, index, energy, around.reach(1.3 * tmax))
+
+    largest = max(source.largest_transfer, least)
+    least_own = min(least_followed(beam.layers, index), largest)
+    thickness = float(detector.path)
+    inside = min(thickness, source.track.path[-1])
+    own = [_throughout(_unit_lattice(least_own, largest, size), inside)]
+    beside = [_near(_unit_lattice(least, largest, 2 * size), around, 0.0, source.track.path[0])]
+    if stops:
+        own.append(_near(_unit_lattice(least, least_own, size), around, 0.0, inside))
+    else:
+        behind = max(source.track.path[-1] - thickness, 0)
+        beside.append(_near(_unit_lattice(least, largest, size), around, thickness, behind))
+
+    transfer, path, cell = map(np.concatenate, zip(*own, *beside, strict=True))
+    is_own = np.arange(len(path)) < sum(len(lattice.path) for lattice in own)
+    number = cell * source.number(transfer, path)
+    ion_energy = source.energy_at(path)
+    found = deposits(around, _starting(around, transfer * (number > 0), path, ion_energy))
+    deposit = found[recording.index(index)]
+    return Sample(least, number, transfer, path, ion_energy, is_own, deposit, found)
 
 
-def starting(
-    around: Geometry, tilt: float, transfer: Array, path: Array, ion_energy: Array
-) -> Electrons:
+def least_size(detector: Layer) -> float:
+    """In g/cm²: its thickness, or the way from the beam to its side if that is less."""
+    half_width = (width_of(detector) or inf) / 2
+    return min(float(detector.thickness), half_width * (detector.material.density or 1))
+
+
+def least_followed(layers: Sequence[Layer], index: int, *, stops: bool = False) -> float:
+    """The least transfer in MeV whose electron is followed, for the detector with this index.
+
+    If the ion stops, the matter in front makes the width of the peak, however thick the detector.
+    """
+    size = least_size(layers[index])
+    if stops:
+        size = min(size, float(sum(layer.path for layer in layers[:index])) or size)
+    return max(energy_for_range(_LEAST_RANGE * size, layers[index].material), LEAST_TRANSFER)
+
+
+def _unit_lattice(least: float, largest: float, count: int) -> _Lattice:
+    """Even in ln T between these transfers, and in paths from 0 to 1."""
+    log_span = log(largest / least)
+    middles = np.arange(count if log_span else 0) + 0.5
+    transfer = least * np.exp(log_span * middles / count)
+    return _Lattice(transfer, middles * _GOLDEN_RATIO % 1, transfer * log_span / count)
+
+
+def _throughout(unit: _Lattice, length: float) -> _Lattice:
+    return _Lattice(unit.transfer, length * unit.path, length * unit.cell)
+
+
+def _near(unit: _Lattice, around: Geometry, face: float, extent: float) -> _Lattice:
+    """From a face, as far as each electron can get, within a signed `extent`.
+
+    Most electrons get less far, so the points crowd near the face.
+    """
+    if extent == 0:
+        return _Lattice(np.zeros(0), np.zeros(0), np.zeros(0))
+    length = np.minimum(around.reach(unit.transfer), abs(extent))
+    path = face + np.sign(extent) * length * unit.path**2
+    return _Lattice(unit.transfer, path, unit.cell * length * 2 * unit.path)
+
+
+def _starting(around: Geometry, transfer: Array, path: Array, ion_energy: Array) -> Electrons:
     """Each leaves the track at the angle of a free collision, cos θ = √(T/(T + 2mc²))/β."""
     forward = np.sqrt(transfer / (transfer + 2 * ELECTRON_MASS)) / speed_at(ion_energy).beta
     forward = np.minimum(forward, 1 - 1e-12)
     azimuth = 2 * np.pi * 2**0.5 * np.arange(len(path))
-    u, v = np.sqrt(1 - forward**2) * np.array([np.cos(azimuth), np.sin(azimuth)])
-    u, w = u * cos(tilt) + forward * sin(tilt), forward * cos(tilt) - u * sin(tilt)
-    layer, z = around.position(path * cos(tilt))
-    return Electrons(transfer, layer, (z - around.middle) * tan(tilt), 0 * z, z, u, v, w)
+    sideways = np.sqrt(1 - forward**2)
+    in_plane = sideways * np.cos(azimuth)  # that of the tilt
+    region, x, z = around.place_on_beam(path)
+    return Electrons(
+        energy=transfer,
+        region=region,
+        x=x,
+        y=np.zeros(len(path)),
+        z=z,
+        u=in_plane * cos(around.tilt) + forward * sin(around.tilt),
+        v=sideways * np.sin(azimuth),
+        w=forward * cos(around.tilt) - in_plane * sin(around.tilt),
+    )

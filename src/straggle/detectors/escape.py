@@ -1,110 +1,107 @@
 """The spectrum of the deposits: the collisions, less what escapes, and the electrons that come in.
 
-In a thick detector a transfer T also makes the ion lose faster from then on. So on the common
-scale of slices.py, a collision of which the energy e escapes counts as T/g − e/g_out, where g is
-dE/dE_in at its depth and g_out that at the exit. An electron from outside counts as d/g_out.
+In a thick detector a transfer T also makes the ion lose faster from then on. So on the entrance
+scale of shape/slices.py, a collision of which the energy e escapes counts as T/g − e/g_out, where g
+is dE/dE_in at its depth and g_out that at the exit. An electron from outside counts as d/g_out.
 """
 
-from math import ceil, inf, log, sqrt
+from math import inf, sqrt
 
 import numpy as np
 
 from straggle.detectors.electron_sample import Sample
+from straggle.detectors.histogram import histogram
 from straggle.inputs.checks import Array
-from straggle.matter.ion import Ion
-from straggle.matter.layer import Layer
-from straggle.shape.slices import SlicedStack
-from straggle.slowing.collisions import max_transfer, xi_rate
-from straggle.slowing.electrons import energy_for_range
-from straggle.slowing.model import Model
-from straggle.slowing.spectrum import Spectrum, stretched
-from straggle.slowing.straggling import electron_variance
+from straggle.shape.sums import Collisions
+from straggle.slowing.process import Destination, Process
+from straggle.slowing.processes import COLLISIONS
+from straggle.slowing.spectrum import Spectrum, joined
 from straggle.transport.csda import range_at, range_variance_at, slow, stopping_at
-from straggle.transport.range_table import RangeTable
+from straggle.transport.range_table import RangeTable, table_for
 
-_BIN = 0.12  # in the logarithm of the deposit
-_ESCAPING_RANGE = 0.65  # of the thickness; fitted to Geant4's deposits in lone layers
-_LANDAU_WIDTH = 1.7  # his FWHM over 2.355 ξ
+_LEAST_EFFECT = 0.02  # of a transfer that escapes whole; with less, it is left out
 
 
-def with_escape(
-    sample: Sample, table: RangeTable, at_exit: float, spectrum: Spectrum, stack: SlicedStack
+def recorded_spectrum(
+    collisions: Collisions, sample: Sample | None, *, keeps_radiation: bool
 ) -> Spectrum:
-    """The detector's spectrum, with the sample in the place of its large transfers.
+    """For the collisions in a detector, with the sample in the place of their large transfers."""
+    (slab,) = collisions.slabs.beam.layers
+    table = table_for(collisions.beam.ion, slab.material, collisions.beam.model, collisions.energy)
+    at_entrance = stopping_at(table.curves, collisions.energy)
+    g_out = exit_stopping(table, collisions.energy, float(slab.path)) / at_entrance
 
-    `at_exit` is the `exit_stopping`. The sample is scaled so that if nothing escaped, the mean and
-    the variance would be the spectrum's own.
+    staying = []
+    of_electrons = []
+    soft = []
+    for process, spectrum in collisions.spectra.by_process.items():
+        g = _derivatives(collisions, process)
+        if process.destination is Destination.ELECTRON and sample:
+            of_electrons.append(spectrum)
+            soft.append(_below(spectrum, sample.least / (table.ion.mass * g)))
+        elif process.destination is Destination.AWAY and not keeps_radiation:
+            effect = 1 - g / g_out
+            rows = effect > _LEAST_EFFECT
+            remaining = Spectrum(spectrum.transfer[rows], spectrum.density[rows])
+            staying.append(remaining.scaled(effect[rows, None]))
+        else:
+            staying.append(spectrum)
+    if sample:
+        g = stopping_at(table.curves, sample.ion_energy) / at_entrance
+        transfer = sample.is_own * sample.transfer / (table.ion.mass * g)
+        size = np.maximum(transfer + sample.influx / (table.ion.mass * g_out), 0)
+        replaced = with_sample(joined(of_electrons), joined(soft), sample.number, transfer, size)
+        staying.insert(0, replaced)
+    return joined(staying)
+
+
+def with_sample(
+    whole: Spectrum, rest: Spectrum, number: Array, transfer: Array, size: Array
+) -> Spectrum:
+    """The `rest` of a spectrum, and sampled collisions that count with their `size`.
+
+    Those with a `transfer` stand for what the rest lacks of the `whole`. They are scaled so that,
+    if each counted with its transfer, the mean and the variance would be those of the whole.
     """
-    soft = _below(spectrum, sample.least / (table.ion.mass * stack.derivative))
-    # g = S/S_in, and the common scale is in MeV/u.
-    scale = stopping_at(table.curves, stack.energy[0]) / stack.derivative[0] / table.ion.mass
-    _, mean, variance = (
-        (whole - part).sum() for whole, part in zip(spectrum.moments(), soft.moments(), strict=True)
-    )
-    own = sample.is_own > 0
-    transfer = own * sample.transfer * scale / stopping_at(table.curves, sample.ion_energy)
-    change = (sample.deposit - own * sample.transfer) * scale / at_exit
-    size, number = np.maximum(transfer + change, 0), sample.number.copy()
+    of_whole = whole.moments()
+    of_rest = rest.moments()
+    mean = (of_whole.mean - of_rest.mean).sum()
+    variance = (of_whole.variance - of_rest.variance).sum()
+    replaces = transfer > 0
+    number = number.copy()
     squares = size**2
-    if mean > 0 and (sampled := number @ transfer) > 0:
-        number[own] *= mean / sampled
-        squares[own] *= variance / (number @ transfer**2)
+    sampled_mean = number @ transfer
+    if mean > 0 and sampled_mean > 0:
+        number[replaces] *= mean / sampled_mean
+        squares[replaces] *= variance / (number @ transfer**2)
     else:
-        soft, number[own] = spectrum, 0
+        rest = whole
+        number[replaces] = 0
     if not number @ size:
-        return soft
-    hard = histogram(number, size, spectrum.transfer.shape[1], float(number @ squares))
-    return Spectrum(*np.concatenate([soft, hard], axis=1))
+        return rest
+    points = whole.transfer.shape[1]
+    return joined([rest, histogram(number, size, points, float(number @ squares))])
 
 
 def exit_stopping(table: RangeTable, energy: float, path: float) -> float:
     """S behind the layer, for the ions that get through: they have about σ of their range left."""
     curves = table.curves
     longest = max(range_at(curves, energy) - sqrt(range_variance_at(curves, energy)), 0.0)
-    return float(stopping_at(curves, slow(curves, energy, min(path, longest), inf)[0]))
+    exit_energy, _ = slow(curves, energy, min(path, longest), inf)
+    return float(stopping_at(curves, exit_energy))
 
 
-def _below(spectrum: Spectrum, cuts: Array) -> Spectrum:
-    """The spectrum with its first rows, those of the electrons, ending at these transfers."""
-    transfer, density = spectrum.transfer.copy(), spectrum.density.copy()
-    for points, values, cut in zip(transfer, density, cuts, strict=False):
-        values[points > cut] = np.interp(cut, points, values)
-        points[points > cut] = cut
-    return Spectrum(transfer, density)
+def _derivatives(collisions: Collisions, process: Process) -> Array:
+    """g in each row of the process's spectrum."""
+    acts = collisions.stack.variance[COLLISIONS.index(process)] != 0
+    return np.asarray(collisions.stack.derivative[acts])
 
 
-def histogram(number: Array, size: Array, points: int, variance: float) -> Spectrum:
-    """One row with so many points, for these numbers of collisions of these sizes."""
-    order = np.argsort(size)
-    means = np.cumsum((number * size)[order])
-    low, high = size[order[means.searchsorted(1e-4 * means[-1])]], size[number > 0].max()
-    low = min(low, high / (1 + _BIN))
-    nodes = np.geomspace(low, high, 1 + ceil(log(high / low) / _BIN))
-    # Each collision is shared between the two nearest nodes, which smooths the sample's noise.
-    place = np.interp(size, nodes, np.arange(len(nodes)))
-    below, weight = np.minimum(place.astype(int), len(nodes) - 2), number * size**2 * (size >= low)
-    shared = np.bincount(below, weight * (below + 1 - place), len(nodes))
-    shared += np.bincount(below + 1, weight * (place - below), len(nodes))
-    spans = np.diff(nodes, prepend=low) + np.diff(nodes, append=high)
-    sizes = np.geomspace(low, high, points)
-    row = Spectrum(sizes[None], np.interp(sizes, nodes, 2 * shared / spans)[None])
-    return stretched(row, means[-1:], np.array([variance]))
-
-
-def rough_widths(ion: Ion, energy: float, layer: Layer, model: Model) -> tuple[float, float, float]:
-    """From collisions with electrons in a thin layer: the σ of the loss, and the FWHM over 2.355 of
-    the loss and of the deposit, in MeV. They are good to about 20 %, for a wide layer in vacuum.
-
-    A collision deposits min(T, T_c), where an electron of T_c has a range of 0.65 times the
-    thickness. A peak is as wide as a Gaussian or as Landau's, whichever is narrower.
-    """
-    case = ion, np.array([energy]), layer.material, model
-    xi, variance = (float(layer.path * rate(*case)[0]) for rate in (xi_rate, electron_variance))
-    largest = float(max_transfer(ion, case[1], model)[0])
-    kept = energy_for_range(_ESCAPING_RANGE * float(layer.thickness), layer.material)
-    recorded = xi * kept * (2 - kept / largest) if kept < largest else variance
-    loss, deposit = (
-        (each**-2 + (_LANDAU_WIDTH * xi) ** -4) ** -0.25
-        for each in (variance, min(recorded, variance))
-    )
-    return sqrt(variance), loss, deposit
+def _below(spectrum: Spectrum, ends: Array) -> Spectrum:
+    """The spectrum with each row ending at one of these transfers."""
+    found = Spectrum(spectrum.transfer.copy(), spectrum.density.copy())
+    for transfer, density, end in zip(found.transfer, found.density, ends, strict=True):
+        is_above = transfer > end
+        density[is_above] = np.interp(end, transfer, density)
+        transfer[is_above] = end
+    return found

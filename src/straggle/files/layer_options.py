@@ -26,13 +26,14 @@ def layer_with(material: Material, thickness: object, options: Mapping[str, Any]
 
 
 class TypedLayer(NamedTuple):
-    """A layer, with its thickness as it was typed, and the name that it was given, if any."""
+    """A layer, with its thickness and its options as they were typed. Its name may be empty."""
 
     layer: Layer
     thickness: object
-    name: str = ""
+    name: str
+    options: Mapping[str, Any]
 
 
 def typed_layer(material: Material, thickness: object, options: Mapping[str, Any]) -> TypedLayer:
     name = " ".join(str(options.get("name", "")).split())
-    return TypedLayer(layer_with(material, thickness, options), thickness, name)
+    return TypedLayer(layer_with(material, thickness, options), thickness, name, options)

@@ -66,8 +66,9 @@ def read_lqz(path: str | os.PathLike[str], *, encoding: str | None = None) -> di
     fits = {charge_label(z): block.as_fit(table, form) for z, block in blocks.items()}
     if form not in VARIANTS.values():
         warn(
+            "doubtful-file",
             f"{table.name} has {_extent(form)}, which is the size of no known variant. "
-            "Check that no rows are missing."
+            "Check that no rows are missing.",
         )
     return fits
 

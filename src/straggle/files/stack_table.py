@@ -44,7 +44,10 @@ def read_stack(path: Path) -> list[TypedLayer]:
     used = {column.position for column in table.columns.values()}
     for position, title in enumerate(table.header):
         if position not in used and idle_column_note(title, table.columns):
-            warn(f"The column {title!r} of {table.name} has no effect on the results.")
+            warn(
+                "unused-input",
+                f"The column {title!r} of {table.name} has no effect on the results.",
+            )
     for row in table.rows():
         if len(layers) == MAX_LAYERS:
             raise InputError(f"{table.name} has more than the limit of {MAX_LAYERS} layers.")

@@ -114,8 +114,9 @@ class Text:
         if not (self._announced or _UNIT_SIGNS.issuperset(strays)):
             self._announced = True
             warn(
+                "doubtful-file",
                 f"{self.name} is not UTF-8 and was read as Windows-1252, which gives "
-                f"{strays[:20]!r} in line {number}. If that is wrong, save it as UTF-8."
+                f"{strays[:20]!r} in line {number}. If that is wrong, save it as UTF-8.",
             )
             self.name += " (read as Windows-1252)"  # A wrong guess may be the cause of an error.
         return line.translate(_WESTERN) if strays else line

@@ -61,3 +61,12 @@ class Detector(Layer):
     def __setstate__(self, state: dict[str, Any]) -> None:
         for name, value in state.items():
             object.__setattr__(self, name, value)
+
+
+def width_of(layer: Layer) -> float | None:
+    """In cm; None if the layer is endless, as every plain one is."""
+    return layer.width if isinstance(layer, Detector) else None
+
+
+def resolution_of(layer: Layer) -> float:
+    return layer.resolution if isinstance(layer, Detector) else 0.0

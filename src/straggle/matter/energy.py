@@ -13,7 +13,7 @@ from straggle.inputs.checks import Real, common_shape, plain, require, within
 from straggle.inputs.missing import keeping_mask
 from straggle.inputs.units import Conversions, convert, unchanged
 from straggle.matter.cocktail import Cocktail, species_of
-from straggle.matter.ion import Ion
+from straggle.matter.ion import Ion, is_nucleus
 
 MIN_ENERGY = 2.0**-20  # MeV/u, about 1e-6; a slower ion is at rest
 MAX_ENERGY = 1e8
@@ -150,7 +150,7 @@ def _kinetic(momentum: Real) -> Any:
 
 def _nucleons(ion: Ion | Cocktail) -> Real:
     for species in species_of(ion):
-        if species.mass_number == 0:
+        if not is_nucleus(species):
             raise InputError(
                 f"{species} has no nucleons; give its total energy (MeV) or momentum (MeV/c)."
             )

@@ -3,6 +3,7 @@
 import re
 import reprlib
 import unicodedata
+from enum import Enum
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
@@ -51,6 +52,14 @@ _NO_MASS = re.compile(r"(?P<element>[a-z]+)" + _CHARGE)
 _EXAMPLES = "Examples: '238U', 'U-238', '238U90+', 'p', 'alpha', 'anti-4He', 'mu-', 'pi+'."
 
 
+class Kind(Enum):
+    """What a projectile is, which says what it can do besides ionising."""
+
+    NUCLEUS = "nucleus"  # or antinucleus; only these have charge states
+    MUON = "muon"
+    MESON = "meson"
+
+
 class _Species(NamedTuple):
     name: str
     z: int
@@ -58,6 +67,7 @@ class _Species(NamedTuple):
     charge: int
     mass: float
     radius: float
+    kind: Kind
 
 
 class Ion(Frozen):
@@ -84,13 +94,14 @@ class Ion(Frozen):
     """
 
     __module__ = "straggle"
-    __slots__ = ("_text", "charge", "mass", "mass_number", "name", "radius", "z")
+    __slots__ = ("_kind", "_text", "charge", "mass", "mass_number", "name", "radius", "z")
     name: str
     z: int
     mass_number: int
     charge: int
     mass: float
     radius: float
+    _kind: Kind
     _text: str
 
     def __init__(
@@ -119,7 +130,9 @@ class Ion(Frozen):
         if radius is not None:
             size = single_measure("radius", radius, "radius", 0, _LARGEST_RADIUS)
         suffix = "" if size == species.radius else f" radius={size!r}"
-        self._fill(**species._replace(radius=size)._asdict(), _text=species.name + suffix)
+        values = species._replace(radius=size)._asdict()
+        kind = values.pop("kind")
+        self._fill(**values, _kind=kind, _text=species.name + suffix)
 
     def _identity(self) -> str:
         return self._text
@@ -146,8 +159,21 @@ def as_ion(ion: Ion | str) -> Ion:
     return _cached_ion(ion) if isinstance(ion, str) else Ion(ion)
 
 
+def is_nucleus(ion: Ion) -> bool:
+    return ion._kind is Kind.NUCLEUS
+
+
 def is_muon(ion: Ion) -> bool:
-    return ion.name.startswith("mu")
+    return ion._kind is Kind.MUON
+
+
+def is_meson(ion: Ion) -> bool:
+    return ion._kind is Kind.MESON
+
+
+def is_single_particle(ion: Ion) -> bool:
+    """Whether it is a muon, a meson or one nucleon. Only those radiate hard photons."""
+    return not is_nucleus(ion) or ion.mass_number == 1
 
 
 @cache
@@ -203,7 +229,8 @@ def _particle(text: str, word: str) -> _Species:
     if sign not in ("+", "-"):
         raise InputError(f"{text!r} needs one sign: '{name}+' or '{name}-'.")
     z = 1 if sign == "+" else -1
-    return _Species(name + sign, z, 0, z, mass / ATOMIC_MASS_UNIT, radius)
+    kind = Kind.MUON if name == "mu" else Kind.MESON
+    return _Species(name + sign, z, 0, z, mass / ATOMIC_MASS_UNIT, radius, kind)
 
 
 def _nucleus(text: str, word: str, sign: int) -> _Species:
@@ -246,7 +273,7 @@ def _nucleus(text: str, word: str, sign: int) -> _Species:
     mass = nuclides.ion_mass(z, mass_number, sign * charge)
     measured = _LIGHT_RADII.get((z, mass_number))
     radius = measured * _SPHERE_OVER_RMS if measured else RADIUS_PARAMETER * mass_number ** (1 / 3)
-    return _Species(name, sign * z, mass_number, charge, mass, radius)
+    return _Species(name, sign * z, mass_number, charge, mass, radius, Kind.NUCLEUS)
 
 
 def _signed(charge: str) -> int:

@@ -1,6 +1,6 @@
 """Speed, momentum and rigidity, from the kinetic energy in MeV/u."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from straggle.inputs.unit_table import SPEED_OF_LIGHT
 from straggle.matter.energy import specific_energy
 from straggle.matter.ion import Ion
 from straggle.numerics.compiling import inlined
+
+Values = TypeVar("Values", float, Array)
 
 _LIGHT_SPEED = SPEED_OF_LIGHT / 1e7  # cm/ns
 
@@ -67,7 +69,17 @@ def relative_rigidity_spread(energy: float, sigma_energy: float) -> float:
     return (energy + ATOMIC_MASS_UNIT) / (energy + 2 * ATOMIC_MASS_UNIT) * sigma_energy / energy
 
 
-def recoil_factor(ion: Ion, gamma: Array) -> Array:
+def recoil_factor(ion: Ion, gamma: Values) -> Values:
     """The largest transfer to an electron, over the 2mc²β²γ² of an infinitely heavy ion."""
     ratio = ELECTRON_MASS / (ion.mass * ATOMIC_MASS_UNIT)
     return 1 / (1 + 2 * gamma * ratio + ratio**2)
+
+
+def electron_tmax(ion: Ion, energy: Values, *, recoils: bool = True) -> Values:
+    """The largest transfer to a free electron in MeV, 2mc²β²γ²/(1 + 2γm/M + m²/M²).
+
+    Unless the ion `recoils`, its mass M is taken as infinite.
+    """
+    kinetic = energy / ATOMIC_MASS_UNIT
+    without_recoil = 2 * ELECTRON_MASS * kinetic * (kinetic + 2)
+    return without_recoil * recoil_factor(ion, 1 + kinetic) if recoils else without_recoil

@@ -246,7 +246,7 @@ def _named(text: str) -> Material:
 
 def _announce_doubt(material: Material) -> Material:
     if material._substance.doubt:
-        warn(material._substance.doubt)
+        warn("doubtful-name", material._substance.doubt)
     return material
 
 

@@ -100,7 +100,8 @@ class Kernel:
         # kernel holds formulas and constants from others, and pip leaves its cache behind.
         function.__qualname__ = f"{original.__qualname__}_{_fingerprint()}"
         dispatcher = numba.njit(**self._options)(function)
-        with suppress(RuntimeError):  # no cache folder can be written
+        # Maybe no folder is writable, or Numba's private classes differ. Both cost only the cache.
+        with suppress(Exception):
             dispatcher._cache = _cache_type()(function)
         return dispatcher  # type: ignore[no-any-return]
 
@@ -120,26 +121,31 @@ def _cache_type() -> type:
     class Cache(FunctionCache):  # type: ignore[misc]
         """Numba's cache on disk. A file that is damaged or cannot be written counts as missing."""
 
-        def load_overload(self, *signature: object) -> object:
+        def load_overload(self, *signature: object, **options: object) -> object:
             try:
-                if loaded := super().load_overload(*signature):
+                if loaded := super().load_overload(*signature, **options):
                     return loaded
             except Exception:  # unpickling can raise anything
-                with suppress(OSError):
+                with suppress(Exception):
                     self.flush()
             if _announcements:
                 _announcements.pop()()
-            for path in Path(self.cache_path).glob("*.nb[ic]"):
-                if _fingerprint() not in path.name:  # of another version
-                    with suppress(OSError):
-                        path.unlink()
+            with suppress(Exception):
+                _remove_other_versions(Path(self.cache_path))
             return None
 
-        def save_overload(self, *result: object) -> None:
+        def save_overload(self, *result: object, **options: object) -> None:
             with suppress(Exception):
-                super().save_overload(*result)
+                super().save_overload(*result, **options)
 
     return Cache
+
+
+def _remove_other_versions(folder: Path) -> None:
+    for path in folder.glob("*.nb[ic]"):
+        if _fingerprint() not in path.name:
+            with suppress(OSError):
+                path.unlink()
 
 
 @cache

@@ -1,6 +1,7 @@
 """Split work on arrays over the processor's cores."""
 
 import os
+import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from threading import Thread
@@ -20,7 +21,7 @@ def chunks(size: int, grain: int) -> list[slice]:
 
 
 def in_threads(work: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:
-    """`work` for each part, on as many cores as NUMBA_NUM_THREADS allows.
+    """`work` for each part, on as many cores as Numba's settings allow.
 
     Numba's own pool is not safe to enter from several threads, or after a fork. Python's
     ThreadPoolExecutor refuses work once the main thread has ended.
@@ -55,7 +56,22 @@ def in_threads(work: Callable[[Part], Result], parts: Sequence[Part]) -> list[Re
 
 
 def _thread_count() -> int:
+    if (chosen := _set_in_numba()) is not None:
+        return chosen
     wanted = os.environ.get("NUMBA_NUM_THREADS", "")
     if wanted.isdecimal():
         return int(wanted)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _set_in_numba() -> int | None:
+    """What `numba.set_num_threads` has chosen. To ask before that would start Numba's own pool."""
+    numba = sys.modules.get("numba")
+    if not hasattr(numba, "threading_layer"):  # it may be half imported, in another thread
+        return None
+    assert numba is not None
+    try:
+        numba.threading_layer()
+    except ValueError:
+        return None
+    return int(numba.get_num_threads())

@@ -25,7 +25,9 @@ table with `--coefficients FILE` to compare like with like."""
 _SUPPLIED = "The plain LQZ rows use the coefficients supplied with `--coefficients`."
 
 
-def report(tables: Mapping[str, PaperTable], claims: list[Comparison], *, lqz_is_refit: bool) -> str:
+def report(
+    tables: Mapping[str, PaperTable], claims: list[Comparison], *, lqz_is_refit: bool
+) -> str:
     parts = {f"Table {name}": table.entries for name, table in tables.items()} | {"Text": claims}
     sections = [
         _OPENING,

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
-from straggle.errors import InputError, collected_notes
+from straggle.errors import InputError, collected_notes, note_texts
 
 Value = TypeVar("Value")
 
@@ -17,8 +17,8 @@ class Attempt(NamedTuple, Generic[Value]):
 
 def attempt(compute: Callable[[], Value]) -> Attempt[Value]:
     try:
-        with collected_notes() as doubts:
+        with collected_notes() as notes:
             value = compute()
     except InputError as error:
         return Attempt(None, (str(error),))
-    return Attempt(value, tuple(doubts))
+    return Attempt(value, tuple(note_texts(notes)))

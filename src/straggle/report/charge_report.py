@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from straggle.errors import InputError, collected_notes
+from straggle.errors import InputError
 from straggle.files.setup.reader import TypedSetup
 from straggle.matter.layer import Layer
 from straggle.report.depths import depth_axis
@@ -16,9 +16,10 @@ from straggle.transport.charge_states import (
     charge_profile,
     charge_states,
     exit_energy,
+    remembers_entrance,
     state_rigidities,
+    way_to_equilibrium,
 )
-from straggle.transport.path_length import csda_range
 
 UNITS = {
     "energy_in": "MeV/u",
@@ -95,8 +96,7 @@ class ChargeReport:
     @property
     def remembers(self) -> bool:
         """Whether the stack is too thin for the ions to forget the charge that they came with."""
-        path = sum(layer.path for layer in self._setup.layers)
-        return not self._equilibrium and bool(0 < path < self.states.equilibrium_thickness / 2)
+        return not self._equilibrium and remembers_entrance(self.states, self._setup.layers)
 
     @property
     def likeliest(self) -> int:
@@ -115,10 +115,9 @@ class ChargeReport:
 
     def chart(self) -> Chart:
         """The fractions against depth. For an equilibrium, that is the way to it."""
-        with collected_notes():  # those of the fractions themselves are enough
-            typed = self._up_to_equilibrium() if self._equilibrium else self._typed
-            setup = typed.setup
-            profile = charge_profile(setup.ion, setup.energy, setup.layers, model=setup.model)
+        typed = self._up_to_equilibrium() if self._equilibrium else self._typed
+        setup = typed.setup
+        profile = charge_profile(setup.ion, setup.energy, setup.layers, model=setup.model)
         if profile.depth[-1] == 0:
             raise InputError("The stack holds no matter, so there is no depth to draw.")
         axis = depth_axis(typed)
@@ -135,8 +134,7 @@ class ChargeReport:
     def _up_to_equilibrium(self) -> TypedSetup:
         """The setup with a layer that is thick enough for it, but that the ion gets through."""
         setup, material = self._setup, self._setup.layers[0].material
-        reach = float(csda_range(setup.ion, setup.energy, material, model=setup.model))
-        depth = min(1.5 * self.states.equilibrium_thickness or reach, reach / 2)
+        depth = way_to_equilibrium(self.states, material, setup.model)
         return self._typed._replace(
             setup=replace(setup, layers=(Layer(material, depth),)),
             thicknesses=(suiting(depth, AREAL_DENSITIES).text(depth),),

@@ -2,8 +2,8 @@
 
 from functools import cache
 
-from straggle.detectors.escape import rough_widths
-from straggle.errors import collected_notes
+from straggle.detectors.estimates import peak_narrowing
+from straggle.errors import ignored_notes
 from straggle.matter.detector import Detector
 from straggle.matter.material import Material
 from straggle.report.loss_report import LossReport
@@ -19,13 +19,11 @@ _WORTH_A_HINT = 0.8  # the deposit's width over the loss's
 
 def detector_hint(report: LossReport, how: str) -> str | None:
     """If escaping electrons would narrow the peak by 20 %. `how` says how to mark a detector."""
-    setup, last, step = report.setup, report.setup.layers[-1], report.steps[-1]
+    last = report.setup.layers[-1]
+    step = report.steps[-1]
     if isinstance(last, Detector) or not _is_usual(last.material) or not last.path or step.stopped:
         return None
-    sigma, loss, deposit = rough_widths(setup.ion, float(step.energy_in), last, setup.model)
-    # Changes of charge, the beam's spread and the resolution widen both alike.
-    rest = max(step.sigma_loss**2 - sigma**2, 0.0) + report.resolution**2
-    if deposit**2 + rest > _WORTH_A_HINT**2 * (loss**2 + rest):
+    if peak_narrowing(report.passage, report.resolution) > _WORTH_A_HINT:
         return None
     return f"A detector would record a narrower peak: {how}."
 
@@ -36,5 +34,5 @@ def _is_usual(material: Material) -> bool:
 
 @cache
 def _usual_names() -> set[str]:
-    with collected_notes():  # about materials that nobody has asked for
+    with ignored_notes():  # about materials that nobody has asked for
         return {Material(name).name for name in _USUAL.split(", ")}

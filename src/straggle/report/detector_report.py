@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 
 from straggle.detectors.deposits import deposit_distribution, layer_loss_distribution
+from straggle.errors import collected_notes
 from straggle.files.setup.reader import TypedSetup
 from straggle.matter.detector import Detector
+from straggle.note_codes import DEPOSIT, SHAPE
 from straggle.report.digits import SPREAD_DIGITS, WORTH_A_LINE, as_given, percent
 from straggle.report.exhibits import Chart, Fact, Line
+from straggle.report.notes import doubts_about
 from straggle.report.peak_window import around_the_peak
 from straggle.report.scales import Scales, prefixed
 
@@ -26,7 +29,8 @@ class DetectorReport:
         self.index, self.detector = index, detector
         self.resolution = detector.resolution or resolution
         beam: dict[str, Any] = {"sigma_energy": setup.sigma_energy, "model": setup.model}
-        shape = deposit_distribution(setup.ion, setup.energy, setup.layers, index, **beam)
+        with collected_notes() as self.notes:
+            shape = deposit_distribution(setup.ion, setup.energy, setup.layers, index, **beam)
         self.shape = shape if detector.resolution else shape.smeared(resolution)
         self._scale = prefixed(Scales.of(typed).loss, self.shape.mean(), least=0.1)
 
@@ -68,15 +72,16 @@ class DetectorReport:
         label = f"deposit in layer {self.index + 1}" if len(self._setup.layers) > 1 else "deposit"
         if not self.is_reached:
             return [Fact(label, "none", "no ion leaves energy there")]
-        facts = [Fact(label, scale.text(mean), f"mean, sigma {scale.spread(sigma)}")]
+        doubts = doubts_about(self.notes, SHAPE, DEPOSIT)
+        facts = [Fact(label, scale.text(mean), f"mean, sigma {scale.spread(sigma)}", doubts)]
         if self.has_peak:
             value = prefixed(scale, mode).text(mode)
-            facts.append(Fact("most probable", value, f"FWHM {scale.spread(fwhm)}"))
+            facts.append(Fact("most probable", value, f"FWHM {scale.spread(fwhm)}", doubts))
         if self.relative_fwhm:
             noise = (
                 f", with noise of sigma {self._noise()}" if self.resolution else ", with no noise"
             )
-            facts.append(Fact("resolution", percent(self.relative_fwhm), f"FWHM{noise}"))
+            facts.append(Fact("resolution", percent(self.relative_fwhm), f"FWHM{noise}", doubts))
         if (stopping := self.shape.stop_probability) >= WORTH_A_LINE:
             facts.append(Fact("ions that stop in it", percent(stopping)))
         return facts

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from straggle.errors import collected_notes
 from straggle.inputs.checks import Array
 from straggle.matter.ion import Ion
 from straggle.matter.kinematics import rigidity
@@ -25,6 +24,7 @@ from straggle.report.scales import (
 from straggle.slowing.model import Model
 from straggle.transport.path_length import csda_range, range_straggling
 from straggle.transport.projected_range import (
+    has_crooked_paths,
     lateral_straggling,
     projected_range,
     projected_straggling,
@@ -99,11 +99,7 @@ class EnergyTable:
         return [dict(zip(["energy", *names], row, strict=True)) for row in table]
 
     def has_crooked_paths(self) -> bool:
-        """Whether the depth of rest is spread twice as widely as the path, at any energy."""
-        with collected_notes():
-            return bool(
-                (self._values("projected_straggling") > 2 * self._values("range_straggling")).any()
-            )
+        return has_crooked_paths(self._ion, self._energies, self._material, self._model)
 
     def energy_column(self, typed: str, digits: int) -> Column:
         """The energies in the unit of the one that was `typed` first."""

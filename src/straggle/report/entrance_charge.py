@@ -1,16 +1,12 @@
 """Which charge an answer takes the ion to enter with, said wherever that matters."""
 
-from dataclasses import replace
-
-from straggle.errors import collected_notes
-from straggle.files.setup.reader import TypedSetup
+from straggle.files.setup.reader import TypedSetup, beam_of
 from straggle.report.digits import signed
 from straggle.report.loss_report import LossReport
 from straggle.report.scales import Scales, momentum_name
 from straggle.slowing.model import has_charge_states
-from straggle.transport.charge_states import charge_states
-from straggle.transport.passage import traverse
-from straggle.transport.stack import slabs
+from straggle.transport.charge_states import equilibrium_fractions
+from straggle.transport.entrance import entrance_shift, loss_as_tracked
 
 _UNLIKELY = 0.01  # of the ions in equilibrium
 _SHIFT = 0.5  # of σ of the loss
@@ -21,11 +17,10 @@ def entrance_remark(report: LossReport, how: str) -> str:
     setup, charges = report.setup, report.charges.value
     ion, remarks = setup.ion, []
     is_changed = bool(charges and charges.states.fraction(ion.charge) < 0.99)
-    shift = _shift_of_loss(report) if is_changed and setup.model.charge != "bare" else 0.0
+    shift = entrance_shift(beam_of(setup)) if is_changed and setup.model.charge != "bare" else 0.0
     matters = abs(shift) > _SHIFT * float(report.passage.sigma_loss)
     if matters and setup.model.charge == "effective":
-        with collected_notes():
-            own = report.loss_scale.text(float(report.run(traverse, charge="tracked").loss))
+        own = report.loss_scale.text(loss_as_tracked(beam_of(setup)))
         remarks.append(
             f"The loss is that of an ion that enters in equilibrium. As {signed(ion.charge)} it "
             f"would lose {own}; for that, {how}."
@@ -42,22 +37,11 @@ def bare_remark(typed: TypedSetup, matters: bool) -> str:
     can_dress = ion.charge == ion.z and has_charge_states(ion, setup.model)
     if not ((matters or is_by_rigidity) and can_dress and matter):
         return ""
-    with collected_notes():
-        states = charge_states(ion, setup.energy, matter[0])
-    if states.fraction(ion.z) > _UNLIKELY:
+    fractions = equilibrium_fractions(ion, setup.energy, matter[0])
+    if fractions[0] > _UNLIKELY:
         return ""
-    usual = int(states.charges[states.fractions.argmax()])
+    usual = ion.z - int(fractions.argmax())
     return (
         f"{ion} means the bare ion, which is unlikely at this energy. For another charge, write "
         f"for example {ion}{max(usual, 1)}+."
     )
-
-
-def _shift_of_loss(report: LossReport) -> float:
-    """What the ion's own charge adds to the loss of one in equilibrium, in the first slab."""
-    setup = report.setup
-    case, losses = (setup.ion, setup.energy, slabs(setup.layers)[:1] or setup.layers), []
-    with collected_notes():
-        for charge in "tracked", "effective":
-            losses.append(float(traverse(*case, model=replace(setup.model, charge=charge)).loss))
-    return losses[0] - losses[1]

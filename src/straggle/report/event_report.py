@@ -1,11 +1,10 @@
 """What `straggle simulate` says about its events: a summary, and how well ions separate."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.polynomial import Polynomial
 
 from straggle.files.setup.reader import TypedSetup
 from straggle.inputs.checks import Array
@@ -15,41 +14,16 @@ from straggle.report.digits import MEAN_DIGITS, NOTHING, SPREAD_DIGITS, rounded
 from straggle.report.exhibits import Chart, Column, Line
 from straggle.report.layer_table import delta_e_labels
 from straggle.report.scales import LENGTHS, Scale, Scales, energy_scale, prefixed, suiting
+from straggle.simulation.summary import Band, Summary, band_separation, separation
 
 _DRAWN = 6000  # events of each ion
-_BINS, _FEWEST = 10, 50  # in E, for the separation of two bands; and the events that one needs
-
-
-class _Moments:
-    """The mean and σ of all the values that were added. Sums about the first keep their digits."""
-
-    def __init__(self) -> None:
-        self._origin, self._sums = 0.0, np.zeros(3)
-
-    def add(self, values: Array) -> None:
-        if len(values) and not self._sums[0]:
-            self._origin = float(values[0])
-        offsets = values - self._origin
-        self._sums += np.array([len(values), offsets.sum(), offsets @ offsets])
-
-    def result(self) -> tuple[float | None, float | None]:
-        count, first, second = self._sums.tolist()
-        if not count:
-            return None, None
-        mean, variance = self._origin + first / count, second / count - (first / count) ** 2
-        return mean, variance**0.5 if variance > (1e-12 * mean) ** 2 else 0.0
-
-
-class _Ion(NamedTuple):
-    moments: dict[str, _Moments]
-    sample: dict[str, Array]  # the columns of its first batch
 
 
 class EventReport:
     """`is_spectrum` says that the incident energies fill a span, so that ions form bands."""
 
     def __init__(self, typed: TypedSetup, *, is_spectrum: bool) -> None:
-        self._typed, self._is_spectrum, self._ions = typed, is_spectrum, dict[Ion, _Ion]()
+        self._typed, self._is_spectrum, self._ions = typed, is_spectrum, dict[Ion, Summary]()
         layers, self._scales = typed.setup.layers, Scales.of(typed)
         detectors = [i for i, layer in enumerate(layers) if isinstance(layer, Detector)]
         matter = [i for i, layer in enumerate(layers) if layer.path]
@@ -61,13 +35,7 @@ class EventReport:
 
     def add(self, ion: Ion, columns: dict[str, Array]) -> None:
         """A batch of events, as `Events.columns` gives them."""
-        is_out = columns["stop_layer"] < 0
-        values = {"stopped": 1.0 - is_out, "reacted": 1.0 * columns["reacted"]}
-        values |= {name: columns[name][is_out] for name in ("energy_out", "charge")}
-        values |= {name: columns[name] for name in self._signals}
-        own = self._ions.setdefault(ion, _Ion({name: _Moments() for name in values}, columns))
-        for name, each in values.items():
-            own.moments[name].add(1.0 * each)
+        self._ions.setdefault(ion, Summary(list(self._signals))).add(columns)
 
     @property
     def units(self) -> dict[str, str]:
@@ -77,11 +45,12 @@ class EventReport:
     def rows(self) -> list[dict[str, Any]]:
         """For each ion, the shares that stop and react, and each other result's mean and σ."""
         rows = []
-        for ion, (moments, _) in self._ions.items():
+        for ion, summary in self._ions.items():
             row: dict[str, Any] = {"ion": str(ion)}
-            for name, each in moments.items():
-                row[name], sigma = each.result()
-                row |= {} if name in ("stopped", "reacted") else {f"sigma_{name}": sigma}
+            for name, peak in summary.peaks().items():
+                row[name] = peak and peak.mean
+                if name not in ("stopped", "reacted"):
+                    row[f"sigma_{name}"] = peak and peak.sigma
             rows.append(row)
         return rows
 
@@ -118,38 +87,21 @@ class EventReport:
         """
         found = []
         for one, other in pairwise(sorted(self._ions, key=lambda ion: (ion.z, ion.mass))):
-            first, second = self._ions[one], self._ions[other]
+            first = self._ions[one]
+            second = self._ions[other]
             row: dict[str, Any] = {"ions": [str(one), str(other)]}
             if not self._is_spectrum:
                 for name in self._signals:
-                    row[name] = _distance(
-                        first.moments[name].result(), second.moments[name].result()
-                    )
+                    row[name] = separation(first.peaks()[name], second.peaks()[name])
             elif self._pair:
-                row["bands"] = min(self._band_distances(first.sample, second.sample), default=None)
-            found += [row] * (len(row) > 1)
+                row["bands"] = band_separation(self._band(first), self._band(second))
+            if len(row) > 1:
+                found.append(row)
         return found
 
-    def _band_distances(self, *samples: dict[str, Array]) -> Iterator[float]:
-        """In bins of E, for the ions that stop in that detector."""
+    def _band(self, summary: Summary) -> Band:
         delta, rest = self._pair
-        kept = [sample["stop_layer"] == self._signals[rest] for sample in samples]
-        bands = [(x[rest][own], x[delta][own]) for x, own in zip(samples, kept, strict=True)]
-        if min(map(np.count_nonzero, kept)) < _FEWEST:
-            return
-        low, high = max(e.min() for e, _ in bands), min(e.max() for e, _ in bands)
-        for start, end in pairwise(np.linspace(low, high, _BINS + 1)):
-            points = [
-                (e[inside], de[inside]) for e, de in bands for inside in [(start < e) & (e < end)]
-            ]
-            if min(len(e) for e, _ in points) >= _FEWEST:
-                fits = [(Polynomial.fit(e, de, 2), e, de) for e, de in points]
-                yield (
-                    _distance(
-                        *((fit((start + end) / 2), np.std(de - fit(e))) for fit, e, de in fits)
-                    )
-                    or 0.0
-                )
+        return summary.band(delta, rest, self._signals[rest])
 
     def separation_columns(self) -> tuple[list[Column], list[Column]]:
         rows = self.separations()
@@ -195,8 +147,8 @@ class EventReport:
         place: Callable[[dict[str, Array]], tuple[Array, Array]],
     ) -> Chart:
         lines = []
-        for ion, (_, sample) in self._ions.items():
-            points = np.array(place(sample))[:, :_DRAWN]
+        for ion, summary in self._ions.items():
+            points = np.array(place(summary.sample))[:, :_DRAWN]
             low, high = _window(points)
             x, y = points[:, ((low <= points.T) & (high >= points.T)).all(axis=1)]
             lines.append(Line(str(ion), x, y, "points"))
@@ -207,8 +159,8 @@ class EventReport:
         is_deposit = any(name.startswith("deposit") for name in self._signals)
         names = [*self._signals][-1:] if is_deposit else self._signals
         values = {
-            ion: sum((sample[name] for name in names), 0 * sample["energy_in"])
-            for ion, (_, sample) in self._ions.items()
+            ion: sum((own.sample[name] for name in names), 0 * own.sample["energy_in"])
+            for ion, own in self._ions.items()
         }
         windows = np.array([_window(each) for each in values.values()])
         if np.ptp(windows) < 1e-9 * windows.max():  # a sharp beam that stops
@@ -226,12 +178,6 @@ class EventReport:
         label = "deposit" if is_deposit else "energy loss"
         labels = f"{label} ({unit})", "events (% in a bin)"
         return Chart("spectrum", f"The {label}", *labels, lines)
-
-
-def _distance(*peaks: tuple[Any, Any]) -> float | None:
-    (one, sigma), (other, other_sigma) = peaks
-    width = np.hypot(sigma, other_sigma) / 2**0.5
-    return float(abs(one - other) / width) if width else None
 
 
 def _window(values: Array) -> tuple[Any, Any]:

@@ -23,6 +23,7 @@ from straggle.report.scales import (
     LET,
     TIMES,
     Scale,
+    length_scale,
     momentum_name,
     prefixed,
     suiting,
@@ -111,17 +112,14 @@ def dosimetry_columns(report: LossReport) -> list[Column]:
     def values(name: str, *, until_rest: bool = True) -> list[float | None]:
         return _while_moving(report, report.dosimetry[name][:-1], until_rest=until_rest)
 
-    water = values("water_equivalent")  # whose g/cm² are cm
+    water = values("water_equivalent")
+    in_water = length_scale(report.water, max(filter(None, water), default=0.0))
+    assert in_water is not None
     return [
         _column("mean energy", report.scales.energy, values("mean_energy"), MEAN_DIGITS),
         _column("LET", LET, values("stopping_power", until_rest=False), MEAN_DIGITS),
         _column("nuclear", Scale("% of loss", 0.01), values("nuclear_share"), 2),
-        _column(
-            "water equiv.",
-            suiting(max(filter(None, water), default=0.0), LENGTHS),
-            water,
-            MEAN_DIGITS,
-        ),
+        _column("water equiv.", in_water, water, MEAN_DIGITS),
     ]
 
 

@@ -9,7 +9,8 @@ from straggle.report.exhibits import Chart, Line
 from straggle.report.loss_report import LossReport
 from straggle.report.peak_window import around_the_peak
 from straggle.report.scales import prefixed
-from straggle.transport.bragg_curve import DepthProfile
+from straggle.shape.curve import gaussian_curve
+from straggle.transport.bragg_curve import DepthProfile, ending_density
 
 _MANY = 0.01  # of the ions
 
@@ -66,9 +67,8 @@ def _shape(report: LossReport) -> Chart:
         Line("Vavilov", x, size * np.asarray(report.vavilov().pdf(losses)), "dashed"),
     ]
     if untouched + shape.stop_probability < _MANY:  # or its sigma is not that of the curve
-        sigma = shape.std()
-        gaussian = np.exp(-(((losses - shape.mean()) / sigma) ** 2) / 2) / np.sqrt(2 * np.pi)
-        lines.append(Line("Gaussian of equal sigma", x, gaussian * size / sigma, "dotted"))
+        gaussian = gaussian_curve(shape.mean(), shape.std()).at(losses)
+        lines.append(Line("Gaussian of equal sigma", x, size * gaussian, "dotted"))
     remarks = []
     if report.resolution:
         resolution = scale.spread(report.resolution)
@@ -93,13 +93,13 @@ def _bragg(report: LossReport, profile: DepthProfile) -> Chart:
 
 def _rest(report: LossReport, profile: DepthProfile) -> Chart:
     """The fall of the fluence, around the mean place of rest and measured within that layer."""
-    index, mean, sigma = report.place_of_rest
+    index, mean, sigma = report.straight_rest
     face = sum(layer.path for layer in report.setup.layers[:index])
     scale = report.scales.thicknesses[index]
-    depth = (profile.depth[1:] + profile.depth[:-1]) / 2 - face
-    ending = -100 * scale.size * np.diff(profile.fluence) / np.diff(profile.depth)
+    depth, ending = ending_density(profile)
+    depth = depth - face
     window = max(mean - 5 * sigma, depth[0]), min(mean + 5 * sigma, profile.depth[-1] - face)
-    line = _along("ions", DepthAxis(scale, ()), depth, np.maximum(ending, 0), *window)
+    line = _along("ions", DepthAxis(scale, ()), depth, 100 * scale.size * ending, *window)
     labels = f"depth in layer {index + 1} ({scale.unit})", f"incident ions (% per {scale.unit})"
     remark = f"Mean {scale.text(mean)}, sigma {scale.text(sigma, SPREAD_DIGITS)}."
     return Chart("rest", "Where the ions come to rest", *labels, [line], remark=remark)

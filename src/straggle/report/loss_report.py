@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from dataclasses import asdict, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from straggle.errors import RoughSpread, collected_notes, warn
+from straggle.detectors.validity import check_count
+from straggle.errors import Note, collected_notes, ignored_notes, note_texts
 from straggle.files.saving import titled
-from straggle.files.setup.fields import Note, Source
+from straggle.files.setup.fields import FieldNote, Source
 from straggle.files.setup.reader import TypedSetup
 from straggle.matter.detector import Detector
 from straggle.matter.kinematics import relative_rigidity_spread
@@ -19,28 +20,30 @@ from straggle.report import detector_report
 from straggle.report.attempts import Attempt, attempt
 from straggle.report.charge_report import ChargeReport
 from straggle.report.detector_report import DetectorReport
+from straggle.report.notes import ROUTINE, doubts_about, note_document, placed, without
 from straggle.report.peak_window import spectrum_rows
 from straggle.report.scales import Scales, prefixed
 from straggle.report.understood import MATERIAL_UNITS, material_document
 from straggle.shape.distribution import LossDistribution
 from straggle.shape.losses import loss_distribution
 from straggle.slowing.lindhard_sorensen import summed_factor
-from straggle.slowing.model import in_equilibrium
 from straggle.transport.bragg_curve import DepthProfile, depth_profile
-from straggle.transport.inverses import thickness_for
+from straggle.transport.detours import PlaceOfRest
+from straggle.transport.dosimetry import reference_water
 from straggle.transport.passage import UNITS as PASSAGE_UNITS
-from straggle.transport.passage import nuclear_loss, traverse, variance_by_process
-from straggle.transport.path_length import csda_range, range_straggling
-from straggle.transport.projected_range import projected_range, projected_straggling
-from straggle.transport.validity import MISLEADING
+from straggle.transport.passage import (
+    residual_range,
+    sigma_loss_with,
+    traverse,
+    variance_by_process,
+)
 
 Result = TypeVar("Result")
 
 UNITS = {
     **PASSAGE_UNITS,
     **dict.fromkeys(("sigma_born", "sigma_bohr", "mode", "fwhm", "resolution"), "MeV"),
-    **dict.fromkeys(("thickness", "sigma_thickness", "water_equivalent"), "g/cm2"),
-    **dict.fromkeys(("residual_range", "projected_depth", "sigma_projected_depth"), "g/cm2"),
+    **dict.fromkeys(("thickness", "sigma_thickness", "residual_range"), "g/cm2"),
     "variance": "MeV2",
     "width": "cm",
     **detector_report.UNITS,
@@ -48,59 +51,50 @@ UNITS = {
 # Each of these may be out of reach, or only rough, without harm to the energies.
 FURTHER = ("rigidity", "sigma_angle", "sigma_position", "time_of_flight", "survival")
 _MOMENTS = ("energy_in", "energy_out", "sigma_energy", "loss", "sigma_loss", "stopped")
-
-
-class PlaceOfRest(NamedTuple):
-    layer: int  # counted from 0
-    depth: float  # g/cm² within that layer
-    sigma: float
+_DOSIMETRY = ("mean_energy", "nuclear_share", "water_equivalent")
 
 
 class LossReport:
-    """A setup's passage and distribution. Warnings are not issued but kept, in `notes`.
+    """A setup's passage and distribution. Warnings are not issued but kept, for `notes`.
 
     `resolution` is a detector's standard deviation in MeV, which is folded into `shape`, and into
     the deposit of each detector that has none of its own.
     """
 
     def __init__(self, typed: TypedSetup, resolution: float = 0.0) -> None:
-        self.typed, self.setup, self.resolution = typed, typed.setup, resolution
+        self.typed = typed
+        self.setup = setup = typed.setup
+        self.resolution = resolution
         self.scales = Scales.of(typed)
-        with collected_notes() as self._warnings:
-            widths: dict[str, Any] = {
-                "sigma_angle": self.setup.sigma_angle,
-                "sigma_position": self.setup.sigma_position,
-            }
-            self.passage = self.run(partial(traverse, **widths))
-            self.steps = self.passage.layers
-            sharp = self.run(loss_distribution)
-        self._detector_notes: list[Note] = []
-        self._is_nearly_linear = (
-            abs(sharp.std() - float(self.passage.sigma_loss)) < 0.1 * sharp.std()
+        in_space = partial(
+            traverse, sigma_angle=setup.sigma_angle, sigma_position=setup.sigma_position
         )
+        with collected_notes() as self._notes:
+            self.passage = self.run(in_space)
+            # These results can warn when they are read.
+            self._stop_depth = self.passage.stop_depth
+            self.steps = self.passage.layers
+            self._lets = [each.stopping_power for each in (*self.steps, self.passage)]
+            sharp = self.run(loss_distribution)
         self.no_collision_probability = float(sharp.cdf(0.0))
         self.loss_scale = prefixed(self.scales.loss, float(self.passage.loss), least=0.1)
         self.shape = sharp.smeared(resolution)
 
+        # A short answer gives the projected depth, so it need not warn of the straight one.
+        self._only_with_all = {*ROUTINE, "detours"}
+        if abs(sharp.std() - float(self.passage.sigma_loss)) < 0.1 * sharp.std():
+            self._only_with_all.add("first-order")
+
     @cached_property
     def detectors(self) -> list[DetectorReport]:
         """They take longer than all the rest, so they are computed only when read."""
-        layers = enumerate(self.setup.layers)
-        return [self._detector(index) for index, layer in layers if isinstance(layer, Detector)]
-
-    @property
-    def detector_notes(self) -> list[Note]:
-        return self._detector_notes if self.detectors else []
-
-    def _detector(self, index: int) -> DetectorReport:
-        source = Source()
-        with source.at("layers", index):
-            detector = DetectorReport(self.typed, index, self.resolution)
-        place = f"{_layer_numbers([index])}: " if len(self.setup.layers) > 1 else ""
-        self._detector_notes += [
-            Note(place + text, field) for text, field in source.notes if text not in self._warnings
-        ]
-        return detector
+        check_count(self.setup.layers)
+        found = []
+        for index, layer in enumerate(self.setup.layers):
+            if isinstance(layer, Detector):
+                with Source().at("layers", index):
+                    found.append(DetectorReport(self.typed, index, self.resolution))
+        return found
 
     def run(self, function: Callable[..., Result], **model_changes: Any) -> Result:
         """Call a function of the library that takes a beam and its layers."""
@@ -109,33 +103,24 @@ class LossReport:
             setup.ion, setup.energy, setup.layers, sigma_energy=setup.sigma_energy, model=model
         )
 
-    @cached_property
-    def spread_doubts(self) -> tuple[str, ...]:
-        """The warnings that only make σ rough. An answer marks σ, and need not spell them out."""
-        return tuple(
-            text
-            for text in self._warnings
-            if isinstance(text, RoughSpread) or (text == MISLEADING and self._is_nearly_linear)
-        )
+    def doubts(self, *results: str) -> tuple[str, ...]:
+        """Why a number that is one of these results is only rough."""
+        return doubts_about(self._notes, *results)
 
-    def notes(self, *, everything: bool) -> list[Note]:
-        """Each warning once, but for the detectors'. One that some layers bring up names them."""
-        setup, left_out = self.setup, () if everything else self.spread_doubts
-        layers_of: dict[str, list[int]] = {x: [] for x in self._warnings if x not in left_out}
-        for index, (layer, step) in enumerate(zip(setup.layers, self.steps, strict=True)):
-            if layers_of and step.loss:
-                with collected_notes() as texts:
-                    traverse(setup.ion, step.energy_in, layer, model=setup.model)
-                for text in layers_of.keys() & texts:
-                    layers_of[text].append(index)
-        with_loss = sum(bool(step.loss) for step in self.steps)
-        placed = [
-            Note(f"{_layer_numbers(indices)}: {text}", ("layers", indices[0]))
-            if 0 < len(indices) < with_loss
-            else Note(text)
-            for text, indices in layers_of.items()
-        ]
-        return [*self.typed.notes, *placed]
+    def notes(self, *, everything: bool) -> list[FieldNote]:
+        """Each warning once, but for the detectors'. A short answer leaves some to their stars."""
+        shown = self._notes if everything else without(self._notes, self._only_with_all)
+        return [*self.typed.notes, *placed(shown, sum(bool(step.loss) for step in self.steps))]
+
+    def detector_notes(self, *, everything: bool) -> list[FieldNote]:
+        shown = self._of_detectors if everything else without(self._of_detectors, ROUTINE)
+        return placed(shown, len(self.setup.layers))
+
+    @property
+    def _of_detectors(self) -> list[Note]:
+        """The warnings that only the deposits bring up."""
+        known = set(note_texts(self._notes))
+        return [note for each in self.detectors for note in each.notes if note.text not in known]
 
     @cached_property
     def further(self) -> dict[str, Attempt[float]]:
@@ -166,27 +151,19 @@ class LossReport:
 
     @cached_property
     def residual_range(self) -> float:
-        """The path that the ion has left at the exit, in g/cm² of the last material."""
-        if self.last_material is None:
-            return 0.0
-        case = self.setup.ion, self.passage.energy_out, self.last_material
-        with collected_notes():
-            return float(csda_range(*case, model=in_equilibrium(self.setup.model)))
+        return residual_range(self.passage)
 
     @cached_property
     def dosimetry(self) -> dict[str, list[Any]]:
         """Columns with a value for each layer, and last for the whole stack."""
-        passages, model = (*self.steps, self.passage), in_equilibrium(self.setup.model)
-        with collected_notes():
-            ends = np.array([(each.energy_in, each.energy_out) for each in passages]).T
-            return {
-                "stopping_power": [each.stopping_power for each in passages],
-                "mean_energy": [each.mean_energy for each in passages],
-                "nuclear_share": [nuclear_loss(x) / x.loss if x.loss else 0.0 for x in passages],
-                "water_equivalent": np.asarray(
-                    thickness_for(self.setup.ion, ends[0], ends.min(axis=0), "water", model=model)
-                ).tolist(),
-            }
+        passages = *self.steps, self.passage
+        further = {name: [getattr(each, name) for each in passages] for name in _DOSIMETRY}
+        return {"stopping_power": self._lets} | further
+
+    @property
+    def water(self) -> Material:
+        """That of the water equivalent."""
+        return reference_water(self.setup.layers)
 
     @property
     def has_peak(self) -> bool:
@@ -194,52 +171,35 @@ class LossReport:
         return bool(self.shape.stop_probability < 0.999 and self.summary["fwhm"])
 
     @property
-    def place_of_rest(self) -> PlaceOfRest:
-        """For an ion that stops."""
-        summary = self.summary
-        return PlaceOfRest(summary["stop_layer"], summary["stop_depth"], summary["sigma_depth"])
-
-    @cached_property
-    def projected_rest(self) -> PlaceOfRest | None:
-        """The same along the beam, with the last layer's detours; None if the ion gets through."""
-        if not self.passage.stopped:
-            return None
-        index, depth, sigma = self.place_of_rest
-        case = self.setup.ion, self.steps[index].energy_in, self.setup.layers[index].material
-        functions = csda_range, range_straggling, projected_range, projected_straggling
-        with collected_notes():
-            path, of_path, projected, own = (
-                float(f(*case, model=self.setup.model)) for f in functions
-            )
-        share = projected / path if path else 1.0
-        brought = share**2 * max(sigma**2 - of_path**2, 0.0)  # by the beam, and from other layers
-        return PlaceOfRest(index, share * depth, (own**2 + brought) ** 0.5)
+    def straight_rest(self) -> PlaceOfRest:
+        """For an ion that stops: where it would on a straight path."""
+        return PlaceOfRest(self.passage.stop_layer, self._stop_depth, self.passage.sigma_depth)
 
     def vavilov(self) -> LossDistribution:
         """The distribution of the textbooks: free electrons, Born's spectrum, no exchange."""
         simple = {"straggling": "born", "nucleus": "point", "binding": False, "exchange": False}
-        with collected_notes():
+        with ignored_notes():  # it is shown for its faults
             shape = self.run(loss_distribution, **simple)
         return shape.smeared(self.resolution)
 
     @cached_property
     def summary(self) -> dict[str, Any]:
         """What is known of the whole stack alone: where ions stop, simpler theories, the shape."""
-        setup, passage, shape = self.setup, self.passage, self.shape
-        with collected_notes():
-            return {
-                "stop_layer": passage.stop_layer,
-                "stop_depth": passage.stop_depth,
-                "sigma_depth": passage.sigma_depth,
-                "stop_probability": shape.stop_probability,
-                "x": float(summed_factor(setup.ion, np.asarray(setup.energy), setup.model)),
-                "sigma_born": self.run(traverse, straggling="born", nucleus="point").sigma_loss,
-                "sigma_bohr": self.run(traverse, straggling="bohr", nucleus="point").sigma_loss,
-                "resolution": self.resolution,
-                "mode": shape.mode(),
-                "fwhm": shape.fwhm(),
-                "skewness": shape.skewness() if shape.std() else None,
-            }
+        setup = self.setup
+        shape = self.shape
+        return {
+            "stop_layer": self.passage.stop_layer,
+            "stop_depth": self._stop_depth,
+            "sigma_depth": self.passage.sigma_depth,
+            "stop_probability": shape.stop_probability,
+            "x": float(summed_factor(setup.ion, np.asarray(setup.energy), setup.model)),
+            "sigma_born": sigma_loss_with(self.passage, "born"),
+            "sigma_bohr": sigma_loss_with(self.passage, "bohr"),
+            "resolution": self.resolution,
+            "mode": shape.mode(),
+            "fwhm": shape.fwhm(),
+            "skewness": shape.skewness() if shape.std() else None,
+        }
 
     def document(self) -> dict[str, Any]:
         """Everything, for JSON. `doubts` says why a further result is rough or missing."""
@@ -249,20 +209,24 @@ class LossReport:
         for entry, layer in zip(layers, self.setup.layers, strict=True):
             entry["sigma_thickness"] = sigma_path(layer)
         materials = dict.fromkeys(layer.material for layer in self.setup.layers)
+        shown = self.notes(everything=True) + self.detector_notes(everything=True)
+        notes = [each.note for each in self.typed.notes] + self._notes + self._of_detectors
         return {
             "ion": str(self.setup.ion),
             "model": asdict(self.setup.model),
             **total,
             **self.summary,
-            "projected_depth": self.projected_rest and self.projected_rest.depth,
-            "sigma_projected_depth": self.projected_rest and self.projected_rest.sigma,
+            "projected_depth": self.passage.projected_depth,
+            "sigma_projected_depth": self.passage.sigma_projected_depth,
             "residual_range": self.residual_range,
             "no_collision_probability": self.no_collision_probability,
             "variance": self.variance,
             "layers": layers,
             "detectors": [detector.document() for detector in self.detectors],
             "materials": list(map(material_document, materials)),
-            "notes": [note.text for note in self.notes(everything=True) + self.detector_notes],
+            "water": material_document(self.water),
+            "notes": [each.note.text for each in shown],
+            "warnings": [note_document(note) for note in dict.fromkeys(notes)],
             "doubts": {name: list(doubts) for name, (_, doubts) in self.further.items() if doubts},
             "units": UNITS | MATERIAL_UNITS,
         }
@@ -285,12 +249,11 @@ class LossReport:
         return spectrum_rows(self.shape, "loss")
 
     def depth_rows(self) -> list[list[Any]]:
-        """The depth profile for CSV. Since it was asked for, its warnings are issued."""
-        with collected_notes() as texts:
+        """The depth profile for CSV. Since it was asked for, its warnings join the notes."""
+        with collected_notes() as notes:
             curve = self.run(depth_profile)
-        for text in texts:
-            if text not in self._warnings:
-                warn(text)
+        self._notes += [note for note in notes if note not in self._notes]
+        self._only_with_all.discard("detours")
         rows = np.column_stack([curve.depth, curve.energy, curve.fluence, curve.deposit]).tolist()
         return [["depth (g/cm2)", "energy (MeV/u)", "fluence", "deposit (MeV cm2/g)"], *rows]
 
@@ -312,12 +275,3 @@ class LossReport:
         if self.typed.names:
             columns["name"] = [*self.typed.names, ""]
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-
-
-def _layer_numbers(indices: list[int]) -> str:
-    first, last = indices[0] + 1, indices[-1] + 1
-    if first == last:
-        return f"Layer {first}"
-    if last - first == len(indices) - 1 > 1:
-        return f"Layers {first} to {last}"
-    return f"Layers {', '.join(str(index + 1) for index in indices[:-1])} and {last}"

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from math import inf
 
 from straggle.files.setup.reader import TypedSetup
-from straggle.matter.ion import Ion
+from straggle.matter.ion import Ion, is_nucleus
 from straggle.matter.kinematics import momentum_in, relative_rigidity_spread
+from straggle.matter.material import TabulatedMaterial
+from straggle.note_codes import SHAPE, SIGMA
 from straggle.report.digits import (
     MOMENTUM_DIGITS,
     SPREAD_DIGITS,
@@ -17,7 +19,7 @@ from straggle.report.digits import (
     signed,
 )
 from straggle.report.exhibits import Fact
-from straggle.report.loss_report import LossReport, PlaceOfRest
+from straggle.report.loss_report import LossReport
 from straggle.report.scales import (
     ANGLES,
     AREAL_DENSITIES,
@@ -34,6 +36,8 @@ from straggle.report.scales import (
     typed_text,
 )
 from straggle.slowing.processes import PROCESSES
+from straggle.transport.detours import PlaceOfRest
+from straggle.transport.passage import place_of_rest
 
 _TITLES = {process.name: process.title for process in PROCESSES} | {
     "thickness": "uneven thickness",
@@ -67,9 +71,6 @@ def main_facts(report: LossReport) -> list[Fact]:
         facts.append(Fact("ions that stop", percent(stopping)))
     if report.passage.loss and report.no_collision_probability >= WORTH_A_LINE:
         facts.append(Fact("no collision at all", percent(report.no_collision_probability)))
-    with_sigma = [index for index, fact in enumerate(facts) if fact.detail.startswith("sigma")]
-    for index in with_sigma[-1:]:
-        facts[index] = facts[index]._replace(doubts=report.spread_doubts)
     return facts + _shape(report)
 
 
@@ -87,6 +88,16 @@ def let_facts(report: LossReport) -> list[Fact]:
     ]
 
 
+def water_remark(report: LossReport) -> str:
+    """Which water the water equivalent means."""
+    water = report.water
+    table = ", with its own stopping table" if isinstance(water, TabulatedMaterial) else ""
+    return (
+        f"The water equivalent is in water of {water.density:.4g} g/cm3 with "
+        f"I = {water.mean_excitation:.4g} eV{table}."
+    )
+
+
 def _exit(report: LossReport) -> list[Fact]:
     setup, passage, scales = report.setup, report.passage, report.scales
     energy, sigma = float(passage.energy_out), float(passage.sigma_energy)
@@ -97,9 +108,10 @@ def _exit(report: LossReport) -> list[Fact]:
     if scales.loss.unit != scales.energy.unit and setup.ion.mass_number > 1:
         specific = loss / setup.ion.mass
         lost += f" = {prefixed(scales.energy, specific).text(specific)}"
+    doubts = report.doubts(SIGMA)
     facts = [
-        Fact("exit energy", left, spread),
-        Fact("energy loss", lost, _sigma(report.loss_scale, float(passage.sigma_loss))),
+        Fact("exit energy", left, spread, doubts),
+        Fact("energy loss", lost, _sigma(report.loss_scale, float(passage.sigma_loss)), doubts),
     ]
     return (
         [*_momentum(report, likeliest_ion(report)), *facts] if scales.momentum_was_typed else facts
@@ -109,7 +121,7 @@ def _exit(report: LossReport) -> list[Fact]:
 def likeliest_ion(report: LossReport) -> Ion:
     """In the charge state that most ions leave with, unless that is neutral."""
     ion, charges = report.setup.ion, report.charges.value
-    if charges and ion.mass_number and charges.likeliest not in (0, ion.charge):
+    if charges and is_nucleus(ion) and charges.likeliest not in (0, ion.charge):
         return Ion(z=ion.z, mass_number=ion.mass_number, charge=charges.likeliest)
     return ion
 
@@ -129,27 +141,33 @@ def _momentum(report: LossReport, ion: Ion) -> list[Fact]:
     value = f"{remainder(after, before - after, MOMENTUM_DIGITS)} {unit}"
     if momentum_name(unit) == "rigidity" and ion.z > 0 and (ion.z, ion.charge) != (1, 1):
         value += f" as {signed(ion.charge)}"
-    return [Fact(f"exit {momentum_name(unit)}", value, spread)]
+    return [Fact(f"exit {momentum_name(unit)}", value, spread, report.doubts(SIGMA))]
 
 
 def _rest(report: LossReport) -> list[Fact]:
-    straight, projected = report.place_of_rest, report.projected_rest
-    assert projected is not None
-    index = straight.layer
-    material, typed = report.setup.layers[index].material, report.scales.thicknesses[index]
+    straight = report.straight_rest
+    projected = place_of_rest(report.passage)
+    is_crooked = projected.layer != straight.layer or projected.depth < 0.98 * straight.depth
+    is_crooked = is_crooked or projected.sigma > 1.5 * straight.sigma
+    place = projected if is_crooked else straight
+    material = report.setup.layers[place.layer].material
+    typed = report.scales.thicknesses[place.layer]
 
     def fact(label: str, scale: Scale, place: PlaceOfRest) -> Fact:
-        return Fact(
-            label, scale.text(place.depth), f"sigma {scale.text(place.sigma, SPREAD_DIGITS)}"
-        )
+        sigma = f"sigma {scale.text(place.sigma, SPREAD_DIGITS)}"
+        # The σ of a crooked depth comes from the detours, and not from the straggling.
+        doubts = report.doubts(SIGMA) if place is straight else ()
+        return Fact(label, scale.text(place.depth), sigma, doubts)
 
-    is_crooked = projected.depth < 0.98 * straight.depth or projected.sigma > 1.5 * straight.sigma
-    place = projected if is_crooked else straight
-    facts = [Fact("stops in", f"layer {index + 1}, {material.name}")]
+    facts = [Fact("stops in", f"layer {place.layer + 1}, {material.name}")]
     facts.append(fact("projected depth" if is_crooked else "at a depth of", typed, place))
     if other := other_thickness(typed, material, place.depth):
         facts.append(fact("which is", other, place))
-    return [*facts, fact("on a path of", typed, straight)] if is_crooked else facts
+    if is_crooked:
+        is_there = straight.layer == place.layer
+        label = "on a path of" if is_there else f"if straight, in layer {straight.layer + 1}"
+        facts.append(fact(label, report.scales.thicknesses[straight.layer], straight))
+    return facts
 
 
 def _shape(report: LossReport) -> list[Fact]:
@@ -161,7 +179,7 @@ def _shape(report: LossReport) -> list[Fact]:
         label = "most probable loss"
         if summary["stop_probability"] >= WORTH_A_LINE:
             fwhm += ", of those that pass"
-        facts.append(Fact(label, prefixed(scale, mode).text(mode), fwhm))
+        facts.append(Fact(label, prefixed(scale, mode).text(mode), fwhm, report.doubts(SHAPE)))
     if report.resolution and (report.has_peak or not report.detectors):
         sigma = prefixed(scale, report.resolution)
         value = f"{as_given(report.resolution / sigma.size)} {sigma.unit}"

@@ -2,10 +2,14 @@
 
 from typing import Any
 
+from straggle.detectors.estimates import warn_if_not_deposits
+from straggle.errors import collected_notes
 from straggle.files.setup.reader import TypedSetup
 from straggle.matter.kinematics import momentum_in
+from straggle.note_codes import SIGMA
 from straggle.report.digits import MOMENTUM_DIGITS, rounded
 from straggle.report.exhibits import Fact
+from straggle.report.notes import doubts_about, without
 from straggle.report.scales import (
     Scales,
     other_thickness,
@@ -13,7 +17,7 @@ from straggle.report.scales import (
     stopping_scale,
     typed_unit,
 )
-from straggle.report.solving import Target
+from straggle.report.targets import TypedTarget
 from straggle.transport.passage import UNITS as PASSAGE_UNITS
 from straggle.transport.passage import traverse
 
@@ -22,14 +26,21 @@ _DIGITS = 5  # one more than is known, since a solution is typed in again
 
 
 class SolutionReport:
-    """For a setup whose unknown has been filled in."""
+    """For a setup whose unknown has been filled in. Warnings are kept, in `notes`."""
 
-    def __init__(self, typed: TypedSetup, unknown: int | None, target: Target) -> None:
+    def __init__(self, typed: TypedSetup, unknown: int | None, target: TypedTarget) -> None:
         self._typed, self._unknown, self._target = typed, unknown, target
         self._scales, setup = Scales.of(typed), typed.setup
         beam: dict[str, Any] = {"sigma_energy": setup.sigma_energy, "model": setup.model}
-        self._whole = traverse(setup.ion, setup.energy, setup.layers, **beam)
-        self._step = self._whole.layers[target.layer]
+        with collected_notes() as notes:
+            self._whole = traverse(setup.ion, setup.energy, setup.layers, **beam)
+            self._step = self._whole.layers[target.layer]
+            self._let = self._step.stopping_power
+            if target.quantity == "loss":
+                warn_if_not_deposits(self._whole)
+        # At punch-through no σ is shown that could mislead.
+        is_at_rest = self._whole.energy_out < 1e-4 * setup.energy
+        self.notes = without(notes, ["first-order"]) if is_at_rest else notes
 
     def row(self) -> dict[str, Any]:
         """The loss and the LET are those in the target's layer."""
@@ -56,16 +67,18 @@ class SolutionReport:
         else:
             left = scales.energy.remainder(float(whole.energy_out), setup.energy)
             spread = f"sigma {scales.energy.spread(float(whole.sigma_energy))}"
-            facts.append(Fact("exit energy", f"{left} {scales.energy.unit}", spread))
+            doubts = doubts_about(self.notes, SIGMA)
+            facts.append(Fact("exit energy", f"{left} {scales.energy.unit}", spread, doubts))
         if step.loss:
             scale = prefixed(scales.loss, float(step.loss), least=0.1)
             spread = f"sigma {scale.spread(float(step.sigma_loss))}" if step.sigma_loss else ""
-            facts.append(Fact(f"loss{place}", scale.text(float(step.loss)), spread))
+            doubts = doubts_about(self.notes, SIGMA, up_to=self._target.layer) if spread else ()
+            facts.append(Fact(f"loss{place}", scale.text(float(step.loss)), spread, doubts))
         if self._target.quantity == "let":
             scale = stopping_scale(
                 setup.layers[self._target.layer].material, typed_unit(self._target.typed)
             )
-            facts.append(Fact(f"LET{place}", scale.text(float(step.stopping_power)), "at its back"))
+            facts.append(Fact(f"LET{place}", scale.text(float(self._let)), "at its back"))
         return facts
 
     def _energy(self) -> Fact:

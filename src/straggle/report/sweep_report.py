@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from straggle.errors import collected_notes, warn
+from straggle.detectors.estimates import warn_if_not_deposits
+from straggle.errors import collected_notes, ignored_notes
 from straggle.files.setup.reader import TypedSetup
 from straggle.inputs.checks import Array
 from straggle.matter.detector import Detector
@@ -19,14 +20,8 @@ from straggle.report.layer_table import delta_e_labels
 from straggle.report.scales import Scales, energy_scale, momentum_unit, prefixed, typed_energies
 from straggle.transport.inverses import incident_energy
 from straggle.transport.passage import Passage, traverse
-from straggle.transport.validity import MISLEADING
 
 _NEAR_THE_END = "Where an ion only just gets through a layer, its mean loss and sigma are rough."
-_OWN_LOSSES = (
-    "A sweep gives what the ions lose. Here fast electrons carry some of that from one layer to "
-    "another; `straggle loss` gives what a detector records."
-)
-_ESCAPE_FROM = 150  # MeV/u; a slower ion's electrons get under 0.5 mm through silicon
 _DRAWN_POINTS = 300
 
 
@@ -40,7 +35,10 @@ class _Series(NamedTuple):
 
 
 class SweepReport:
-    """`typed` has the layers, the model and the first energy; `spread` is the beam's, as typed."""
+    """`typed` has the layers, the model and the first energy; `spread` is the beam's, as typed.
+
+    Warnings are not issued but kept, in `notes`.
+    """
 
     def __init__(
         self, typed: TypedSetup, grids: dict[Ion, list[float]], spread: str | None
@@ -49,11 +47,12 @@ class SweepReport:
         self._matter = [index for index, layer in enumerate(self._layers) if layer.path]
         with collected_notes() as notes:
             self._series = [self._computed(ion, np.array(grid)) for ion, grid in grids.items()]
-        for text in notes:
-            warn(_NEAR_THE_END if text == MISLEADING else text)
-        has_detector = any(isinstance(layer, Detector) for layer in self._layers)
-        if has_detector and max(map(max, grids.values())) > _ESCAPE_FROM:
-            warn(_OWN_LOSSES)
+            for series in self._series:
+                warn_if_not_deposits(series.passage)
+        self.notes = [
+            note._replace(text=_NEAR_THE_END) if note.code == "first-order" else note
+            for note in notes
+        ]
 
     def _computed(self, ion: Ion, energies: Array) -> _Series:
         def just_through(count: int) -> float:
@@ -147,7 +146,7 @@ class SweepReport:
         """ΔE against E for the last two detectors or layers, or else the exit energy."""
         detectors = [i for i in self._matter if isinstance(self._layers[i], Detector)]
         pair = (detectors if len(detectors) > 1 else self._matter)[-2:]
-        with collected_notes():
+        with ignored_notes():  # the grid's own have been given
             passages = {each.ion: self._passage(each.ion, _drawn(each)) for each in self._series}
         scales = self._scales(self._series[0].ion)
         remark = "The bands are one sigma to either side."

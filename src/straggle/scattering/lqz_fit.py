@@ -138,8 +138,9 @@ def warn_outside(beta: Real, speeds: tuple[float, ...] = SPEEDS) -> None:
     slack = 1e-12  # for a β that was rounded on its way from γ
     if np.size(beta) and not (low - slack <= np.min(beta) and np.max(beta) <= high + slack):
         warn(
+            "fit-extrapolated",
             f"The LQZ polynomial is fitted for beta from {low:.12g} to {high:.12g}. Outside, it is "
-            "extrapolated and can be far off; the exact methods have no such limit."
+            "extrapolated and can be far off; the exact methods have no such limit.",
         )
 
 

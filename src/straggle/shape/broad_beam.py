@@ -1,136 +1,143 @@
-"""The equation of outcome.py, averaged over the energies that the ions come in with."""
+"""The equation of outcome.py, averaged over the energies E₀ that the ions come in with."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from straggle.inputs.checks import Array, Real
-from straggle.matter.energy import MAX_ENERGY, MIN_ENERGY
-from straggle.shape.curve import Curve, trimmed
-from straggle.shape.folding import averager, linear_weights, tabulate
-from straggle.shape.outcome import HARDLY_ANY, Outcome
-from straggle.shape.sums import Collisions
+from straggle.matter.energy import MIN_ENERGY
+from straggle.shape.averaging import Averager, linear_weights
+from straggle.shape.curve import HARDLY_ANY, Curve, trimmed
+from straggle.shape.incident import POINTS, Incident
+from straggle.shape.outcome import CollisionSum, Outcome
+from straggle.shape.tabulating import tabulate
 
-_REACH = 6  # standard deviations
-_FEW_NODES, _MANY_NODES = 21, 65  # across the beam, as it adds little to the width or much
-_POINTS = 2049
-
-
-class Incident(NamedTuple):
-    """The energies of a beam, in MeV/u."""
-
-    density: Callable[[Array], Array]  # of any area
-    energies: Array  # that outline it
-    lowest: float  # of its bulk, without a far tail
-    highest: float
-
-    @property
-    def curve(self) -> Curve:
-        return Curve(self.energies, self.density(self.energies))
-
-
-def gaussian_beam(energy: float, sigma: float) -> Incident:
-    ends = max(energy - _REACH * sigma, MIN_ENERGY), min(energy + _REACH * sigma, MAX_ENERGY)
-    grid = np.linspace(*ends, _POINTS)
-    return Incident(lambda each: np.exp(-(((each - energy) / sigma) ** 2) / 2), grid, *ends)
-
-
-def degraded_beam(curve: Curve) -> Incident:
-    """Matter in front gives the energies a tail towards rest."""
-    first, low, middle, last = curve.quantiles([HARDLY_ANY, 0.16, 0.5, 1 - HARDLY_ANY]).tolist()
-    lowest = max(first, middle - 2 * _REACH * (middle - low), MIN_ENERGY)
-    last = max(last, lowest * (1 + 1e-9))
-    inner = curve.x[(curve.x > MIN_ENERGY) & (curve.x < last)]
-    return Incident(curve.at, np.union1d(inner, np.linspace(lowest, last, _POINTS)), lowest, last)
+# Energies across the beam, as it adds little to the width or much.
+_FEW_NODES = 21
+_MANY_NODES = 65
 
 
 class BroadBeam:
-    """The sum s is known at one energy, and is taken to grow in proportion to its mean at others.
+    """The sum s is known at one energy. At others it is taken to scale with its mean.
 
-    That mean is the one of the loss, times any `share`, which is a function of the energy.
+    That mean is the one of the loss. For a deposit, `recorded_share` gives the part of it that
+    stays in the detector, as a function of E₀.
     """
 
     def __init__(
-        self, known: Collisions, beam: Incident, share: Callable[[Real], Real] = lambda _: 1.0
+        self,
+        known: CollisionSum,
+        incident: Incident,
+        recorded_share: Callable[[Real], Real] = lambda _: 1.0,
     ) -> None:
-        (cut, self._reference, _), self._sums = known, known.sum.curve
-        self._back, self._beam, grid = cut.back, beam, beam.energies
-        self._behinds = cut.back.drop_before(grid)  # B(E₀)
-        means = (cut.front.drop(grid) + self._behinds) * share(grid)
-        self._scales = cut.mean_sum(known.energy) * share(known.energy) / means  # to the known s
-        stopping_sums = self._scales * (grid + self._behinds - cut.back.drop_before(0.0))
-        whole = beam.curve
-        self._stopping = whole.density * self._sums.above(stopping_sums)
-        passing = whole.density * self._sums.below(stopping_sums)
-        areas = np.trapezoid(self._stopping, grid), np.trapezoid(passing, grid)
-        self.stop_share = float(areas[0] / sum(areas))
+        self._incident = incident
+        self._known_energy = known.energy
+        self._sums = known.sum.curve
+        self._back = known.split.back
+
+        energies = incident.energies
+        self._drops_behind = self._back.drop_before(energies)
+        means = (known.split.front.drop(energies) + self._drops_behind) * recorded_share(energies)
+        known_mean = known.split.mean_sum(known.energy) * recorded_share(known.energy)
+        self._scales = known_mean / means
+
+        sum_to_rest = self._scales * (energies + self._drops_behind - self._back.punch_through())
+        density = incident.curve.density
+        self._stopped_density = density * self._sums.above(sum_to_rest)
+        stopped = np.trapezoid(self._stopped_density, energies)
+        passing = np.trapezoid(density * self._sums.below(sum_to_rest), energies)
+        self.stop_share = float(stopped / (stopped + passing))
 
     def outcome(self) -> Outcome:
-        stopped = trimmed(self._beam.energies, self._stopping) if self.stop_share else None
+        stopped = None
+        if self.stop_share:
+            stopped = trimmed(self._incident.energies, self._stopped_density)
         if self.stop_share > 1 - HARDLY_ANY:
-            return Outcome(1.0, None, stopped)
+            return Outcome(stop_share=1.0, passing=None, stopped=stopped)
         return Outcome(self.stop_share, self._losses(), stopped)
 
     def exit_energies(self) -> Curve:
         """The density of E, for the ions that get through."""
-        back, average = self._back, averager(self._sums)
-        incident = np.linspace(self._beam.lowest, self._beam.highest, 2 * _MANY_NODES)
-        behind, scale = self._at(incident)
-        weights = linear_weights(self._beam.density(incident) * scale)
+        average = Averager(self._sums)
+        incident = np.linspace(self._incident.lowest, self._incident.highest, 2 * _MANY_NODES)
+        budget = incident + self._drop_behind(incident)
+        scale = self._scale(incident)
+        weights = linear_weights(self._incident.density(incident) * scale)
 
         def density(energies: Array) -> Array:
-            leaving = back.backwards(energies)
-            s = incident + behind - (energies + leaving.drop)[:, None]
+            leaving = self._back.backwards(energies)
+            s = budget - (energies + leaving.drop)[:, None]
             return average(scale * s, weights) / leaving.derivative
 
-        s = self._sums.landmarks[::4, None] / scale
-        seeds = [(incident + behind - s)[:, ::8], incident + behind - self._extremes() / scale]
-        exits = back.forwards(np.maximum(np.concatenate(seeds, axis=None), 0)).energy
+        return tabulate(density, self._exit_outline(budget, scale))
+
+    def _exit_outline(self, budget: Array, scale: Array) -> Array:
+        """Exit energies that span their density. `budget` is E₀ + B(E₀) across the beam."""
+        typical = (budget - self._sums.landmarks[::4, None] / scale)[:, ::8]
+        extreme = budget - self._extreme_sums() / scale
+        at_split = np.maximum(np.append(typical, extreme), 0)
+        exits = self._back.forwards(at_split).exit_energy
         fastest = max(exits.max(), 1e3 * MIN_ENERGY)
-        if (slowest := max(1e-5 * fastest, MIN_ENERGY)) > exits.min():
+        slowest = max(1e-5 * fastest, MIN_ENERGY)
+        if exits.min() < slowest:
             exits = np.append(exits[exits > slowest], np.geomspace(slowest, fastest, 24))
-        return tabulate(density, np.quantile(exits, np.linspace(0, 1, 64), method="nearest"))
+        return np.asarray(np.quantile(exits, np.linspace(0, 1, 64), method="nearest"))
 
     def _losses(self) -> Curve:
-        """The density of E₀ − E, for the same ions."""
-        back, sums, (beam, _, lowest, highest) = self._back, self._sums, self._beam
-        average, bulk = averager(sums), np.linspace(lowest, highest, _POINTS)
-        lower, median, upper = sums.quantiles([0.25, 0.5, 0.75])
-        stretch = abs(1 - 1 / back.backwards(self._reference).derivative)
-        # How far the peak moves across the beam.
-        shift = np.ptp(self._at(bulk)[1]) * median + stretch * (highest - lowest)
-        is_slight = self.stop_share < HARDLY_ANY and shift < 3 * (upper - lower)
-        nodes = np.linspace(0, 1, _FEW_NODES if is_slight else _MANY_NODES)
+        """The density of E₀ − E, for the ions that get through."""
+        average = Averager(self._sums)
+        lowest = self._incident.lowest
+        highest = self._incident.highest
+        bulk = np.linspace(lowest, highest, POINTS)
+        nodes = np.linspace(0, 1, _FEW_NODES if self._adds_little(bulk) else _MANY_NODES)
 
         def density(losses: Array) -> Array:
-            # Even steps in the exit speed follow the ions that barely get through.
+            # Even steps in the exit speed, √E, follow the ions that barely get through.
             loss = losses[:, None]
-            slowest, fastest = (
-                np.sqrt(np.maximum(end - loss, MIN_ENERGY)) for end in (lowest, highest)
-            )
+            slowest = np.sqrt(np.maximum(lowest - loss, MIN_ENERGY))
+            fastest = np.sqrt(np.maximum(highest - loss, MIN_ENERGY))
             speed = slowest + (fastest - slowest) * nodes
-            incident, leaving = speed**2 + loss, back.backwards(speed**2)
-            behind, scale = self._at(incident)
-            weights = beam(incident) * speed * (fastest - slowest) * scale / leaving.derivative
-            return average(scale * (loss + behind - leaving.drop), linear_weights(weights))
+            incident = speed**2 + loss
+            leaving = self._back.backwards(speed**2)
+            scale = self._scale(incident)
+            ions = self._incident.density(incident) * speed * (fastest - slowest)
+            s = loss + self._drop_behind(incident) - leaving.drop
+            return average(scale * s, linear_weights(ions * scale / leaving.derivative))
 
-        # The extremes of the loss can lie anywhere in the beam, so all of it is tried.
-        across = self._loss(bulk, self._extremes() / self._at(bulk)[1])
-        seeds = [across[:, :: _POINTS // 12], across.min(axis=1), across.max(axis=1)]
-        seeds.append(self._loss(self._reference, sums.landmarks))
-        return tabulate(density, np.concatenate(seeds, axis=None))
+        return tabulate(density, self._loss_outline(bulk))
 
-    def _extremes(self) -> Array:
+    def _adds_little(self, bulk: Array) -> bool:
+        """Whether the peak of the loss moves across the beam by no more than its own width."""
+        lower, median, upper = self._sums.quantiles([0.25, 0.5, 0.75])
+        stretch = abs(1 - 1 / self._back.backwards(self._known_energy).derivative)
+        shift = np.ptp(self._scale(bulk)) * median + stretch * (bulk[-1] - bulk[0])
+        return bool(self.stop_share < HARDLY_ANY and shift < 3 * (upper - lower))
+
+    def _loss_outline(self, bulk: Array) -> Array:
+        """Losses that span their density. Its ends can come from anywhere in the beam."""
+        across = self._loss(bulk, self._extreme_sums() / self._scale(bulk))
+        outline = [
+            across[:, :: POINTS // 12],
+            across.min(axis=1),
+            across.max(axis=1),
+            self._loss(self._known_energy, self._sums.landmarks),
+        ]
+        return np.concatenate(outline, axis=None)
+
+    def _extreme_sums(self) -> Array:
+        """The least, the median and the largest, as a column."""
         return self._sums.quantiles([0, 0.5, 1])[:, None]
 
-    def _at(self, incident: Array) -> tuple[Array, Array]:
-        """B(E₀), and the factor from s to the known one."""
-        grid = self._beam.energies
-        return np.interp(incident, grid, self._behinds), np.interp(incident, grid, self._scales)
+    def _drop_behind(self, incident: Array) -> Array:
+        """B(E₀)."""
+        return np.interp(incident, self._incident.energies, self._drops_behind)
+
+    def _scale(self, incident: Array) -> Array:
+        """The factor that turns s at these energies into s at the known one."""
+        return np.interp(incident, self._incident.energies, self._scales)
 
     def _loss(self, incident: Real, s: Array) -> Array:
-        """E₀ − E for these sums: it is s, plus what the ion loses behind the cut, less B(E₀)."""
+        """E₀ − E for these sums: it is s, plus what the ion loses behind the split, less B(E₀)."""
         behind = self._back.drop_before(incident)
         loss = s + self._back.drop(np.maximum(incident + behind - s, 0)) - behind
         return np.asarray(np.clip(loss, 0, incident))

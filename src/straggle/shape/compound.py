@@ -47,74 +47,100 @@ def compound(spectrum: Spectrum) -> Sum:
     width = np.inf
     for _ in range(12):
         width = max(np.sqrt(variances[ends <= width].sum()), softest)
-    start = max(means[ends <= width].sum() - 8 * width, 0.0)
-    end = means.sum() + 10 * np.sqrt(variances.sum()) + 4 * ends.max()
+    least_sum = max(means[ends <= width].sum() - 8 * width, 0.0)
+    largest_sum = means.sum() + 10 * np.sqrt(variances.sum()) + 4 * ends.max()
     step = width / _STEPS_PER_WIDTH
     is_few = counts.sum() < _FEW
     if is_few:
         step = min(step, softest / 4)
 
-    pieces: list[tuple[Array, Array]] = []
-    count = np.inf
-    while not pieces or pieces[-1][0][-1] < end:
-        losses, skew = _on_lattice(spectrum, step)
-        steady, rates = losses[0], np.append(0.0, losses[1:] / _STEPS[1:])
-        beyond = counts[ends / step >= _POINTS - 1].sum()
-        if is_few and not pieces:
-            count = rates.sum() + beyond
+    windows: list[_Window] = []
+    count = np.inf  # of all collisions
+    while not windows or windows[-1].x[-1] < largest_sum:
+        is_first = not windows
+        lattice = _on_lattice(spectrum, step)
+        count_beyond = counts[ends / step >= _POINTS - 1].sum()
+        if is_few and is_first:
+            count = lattice.rates.sum() + count_beyond
 
-        skipped = max(floor(start / step - steady), 0)
+        skipped = max(floor(least_sum / step - lattice.steady_loss), 0)
+        skew = lattice.skew if least_sum and is_first else 0.0
         # Leaving out the histories that cannot reach this stretch spares it their rounding errors.
-        needed = _HARD if pieces and _HARD * step > 1.5 * width else int(is_few)
-        values = _invert(rates, skipped, skew if start and not pieces else 0.0, needed)
+        is_tail = not is_first and _HARD * step > 1.5 * width
+        needed = _HARD if is_tail else int(is_few)
+        probabilities = _invert(lattice.rates, skipped, skew, needed)
         if needed == 1:
-            values[: int(softest / step)] = 0  # all that is there has wrapped round
-        x = step * (steady + skipped + _STEPS[: len(values)])
-        _widen(pieces, x, values * exp(-beyond) / step)
+            probabilities[: int(softest / step)] = 0  # all that is there has wrapped round
+        x = step * (lattice.steady_loss + skipped + _STEPS[: len(probabilities)])
+        _widen(windows, _Window(x, probabilities * exp(-count_beyond) / step))
         step *= _ZOOM
-    return Sum(
-        trimmed(*np.concatenate(pieces, axis=1)), colliding=-expm1(-count), untouched=exp(-count)
-    )
+
+    x = np.concatenate([window.x for window in windows])
+    density = np.concatenate([window.density for window in windows])
+    return Sum(trimmed(x, density), colliding=-expm1(-count), untouched=exp(-count))
 
 
-def _on_lattice(spectrum: Spectrum, step: float) -> tuple[Array, float]:
-    """The mean loss T dN at each transfer j × step, and what that adds to the third cumulant.
+class _Lattice(NamedTuple):
+    """A spectrum on the transfers j × step, in units of the step."""
 
-    A collision is shared between its two neighbours on the lattice by the lever rule, which keeps
-    the mean loss and its variance. Both results are in units of the step. Segments that end beyond
-    the last point are left out whole.
+    steady_loss: float
+    rates: Array  # the number of collisions for each j
+    skew: float  # what the lattice has added to the third cumulant
+
+
+class _Window(NamedTuple):
+    x: Array
+    density: Array
+
+
+def _on_lattice(spectrum: Spectrum, step: float) -> _Lattice:
+    """A collision is shared between its two neighbours on the lattice by the lever rule.
+
+    That keeps the mean loss and its variance. Segments that end beyond the last point are left out
+    whole.
     """
-    transfer, density = spectrum.transfer / step, spectrum.density
+    transfer = spectrum.transfer / step
     kept = (transfer[:, 1:] < _POINTS - 1) & (transfer[:, 1:] > transfer[:, :-1])
-    left, right = transfer[:, :-1][kept], transfer[:, 1:][kept]
-    at_left = density[:, :-1][kept]
-    slope = (density[:, 1:][kept] - at_left) / (right - left)
+    left = transfer[:, :-1][kept]
+    right = transfer[:, 1:][kept]
+    at_left = spectrum.density[:, :-1][kept]
+    slope = (spectrum.density[:, 1:][kept] - at_left) / (right - left)
 
-    # Each segment is cut into pieces at the lattice's points j.
+    # Each segment is divided into pieces at the lattice's points j.
     first = left.astype(int)
     pieces = right.astype(int) - first + 1
-    j = np.arange(pieces.sum()) + (first + pieces - pieces.cumsum()).repeat(pieces)
-    left, right, at_left, slope = (x.repeat(pieces) for x in (left, right, at_left, slope))
-    low = np.maximum(left, j)
-    width = np.minimum(right, j + 1) - low
+    segment = np.arange(len(pieces)).repeat(pieces)
+    pieces_before = pieces.cumsum() - pieces
+    j = (first - pieces_before)[segment] + np.arange(len(segment))
+    low = np.maximum(left[segment], j)
+    width = np.minimum(right[segment], j + 1) - low
+
     size = low + gauss_rule(2)[0][:, None] * width
-    loss = width * (at_left + slope * (size - left)) / (2 * step * size)
-    lower, upper = loss * (j + 1 - size), loss * (size - j)
-    losses = np.bincount(j, lower.sum(axis=0), _POINTS) + np.bincount(
-        j + 1, upper.sum(axis=0), _POINTS
-    )
-    return losses.astype(float), float((lower * (size - j)).sum())
+    density = at_left[segment] + slope[segment] * (size - left[segment])
+    loss = width * density / (2 * step * size)
+    to_lower = loss * (j + 1 - size)
+    to_upper = loss * (size - j)
+    losses = np.zeros(_POINTS)
+    losses += np.bincount(j, to_lower.sum(axis=0), _POINTS)
+    losses += np.bincount(j + 1, to_upper.sum(axis=0), _POINTS)
+    rates = np.append(0.0, losses[1:] / _STEPS[1:])
+    return _Lattice(float(losses[0]), rates, skew=float((to_lower * (size - j)).sum()))
 
 
-def _widen(pieces: list[tuple[Array, Array]], x: Array, pdf: Array) -> None:
-    """Add a wider window. The last one fades into it, since an edge of the spectrum that fell on
-    an abrupt joint would be counted twice or not at all."""
-    if pieces:
-        near_x, near_pdf = (array[-_POINTS // 8 :] for array in pieces[-1])
-        near_pdf += np.linspace(0, 1, len(near_x)) * (np.interp(near_x, x, pdf) - near_pdf)
-        beyond = x > near_x[-1] + (x[1] - x[0]) / 4
-        x, pdf = x[beyond], pdf[beyond]
-    pieces.append((x, pdf))
+def _widen(windows: list[_Window], wider: _Window) -> None:
+    """Add the stretch of a wider window that lies beyond the last.
+
+    The last fades into it, since an edge of the spectrum that fell on an abrupt joint would be
+    counted twice or not at all.
+    """
+    if windows:
+        near_x = windows[-1].x[-_POINTS // 8 :]
+        near_density = windows[-1].density[-_POINTS // 8 :]
+        fading = np.linspace(0, 1, len(near_x))
+        near_density += fading * (np.interp(near_x, wider.x, wider.density) - near_density)
+        is_beyond = wider.x > near_x[-1] + (wider.x[1] - wider.x[0]) / 4
+        wider = _Window(wider.x[is_beyond], wider.density[is_beyond])
+    windows.append(wider)
 
 
 def _invert(rates: Array, skipped: int, skew: float, needed: int) -> Array:

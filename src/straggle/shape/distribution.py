@@ -1,5 +1,6 @@
 """The distribution of an energy loss, with the method names of scipy.stats."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
@@ -40,21 +41,27 @@ class LossDistribution:
         text += f", FWHM {self.fwhm():.3g} MeV"
         nothing = "leave nothing" if self._is_deposit else "lose nothing"
         for share, fate in (self._untouched, nothing), (self.stop_probability, "stop"):
-            percent = "over 99.9" if 0.999 < share < 1 else f"{100 * share:.3g}"
-            text += f"; {percent} % {fate}" if share > 1e-4 else ""
+            if share > 1e-4:
+                percent = "over 99.9" if 0.999 < share < 1 else f"{100 * share:.3g}"
+                text += f"; {percent} % {fate}"
         return f"<LossDistribution: {text}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        state = {field.name.lstrip("_"): getattr(self, field.name) for field in fields(self)}
-        return {k: (v.x, v.density) if isinstance(v, Curve) else v for k, v in state.items()}
+        state = {}
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if isinstance(value, Curve):
+                value = value.x, value.density
+            state[field.name.lstrip("_")] = value
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = distribution_state(state)
         for field in fields(self):
             value = state.get(field.name.lstrip("_"), field.default)
-            vars(self)[field.name] = (
-                Curve(value[0], value[1], area=1.0) if isinstance(value, tuple) else value
-            )
+            if isinstance(value, tuple):
+                value = Curve(x=value[0], density=value[1], area=1.0)
+            vars(self)[field.name] = value
 
     @property
     def _last_step(self) -> float:
@@ -74,21 +81,31 @@ class LossDistribution:
     def pdf(self, x: ArrayLike) -> Real:
         """The probability density, per MeV."""
         loss = _checked_loss(x)
-        return plain(self._smooth * self._curve.at(loss) if self._curve else np.zeros(loss.shape))
+        density = self._curve.at(loss) if self._curve else np.zeros(loss.shape)
+        density *= self._smooth
+        return plain(density)
 
     def cdf(self, x: ArrayLike) -> Real:
         """The probability of losing x or less."""
         loss = _checked_loss(x)
-        smooth = self._smooth * self._curve.below(loss) if self._curve else 0.0
-        steps = self._untouched * (loss >= 0), self._last_step * (loss >= self._energy)
-        return plain((steps[0] + smooth + steps[1]) / self._total)
+        smooth = self._curve.below(loss) if self._curve else np.zeros(loss.shape)
+        return self._with_steps(smooth, lambda step: loss >= step)
 
     def sf(self, x: ArrayLike) -> Real:
         """The probability of losing more than x, accurate far into the tail."""
         loss = _checked_loss(x)
-        smooth = self._smooth * self._curve.above(loss) if self._curve else 0.0
-        steps = self._untouched * (loss < 0), self._last_step * (loss < self._energy)
-        return plain((steps[0] + smooth + steps[1]) / self._total)
+        smooth = self._curve.above(loss) if self._curve else np.zeros(loss.shape)
+        return self._with_steps(smooth, lambda step: loss < step)
+
+    def _with_steps(self, share: Array, counts: Callable[[float], Any]) -> Real:
+        """A share of the curve, plus each step where it `counts`. The array is overwritten."""
+        share *= self._smooth
+        if self._untouched:
+            share += self._untouched * counts(0.0)
+        if self._last_step:
+            share += self._last_step * counts(self._energy)
+        share /= self._total
+        return plain(share)
 
     @property
     def _total(self) -> float:
@@ -97,7 +114,7 @@ class LossDistribution:
 
     def ppf(self, q: ArrayLike) -> Real:
         """The loss at which the `cdf` reaches q."""
-        return self._quantiles(np.array(within("q", q, 0, 1), order="C"))
+        return self._quantiles(within("q", q, 0, 1))
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Real:
         """Random losses. `random_state` is a NumPy generator or a seed; no global state is used."""
@@ -110,21 +127,17 @@ class LossDistribution:
         return self._quantiles(uniform)
 
     def _quantiles(self, q: Array) -> Real:
-        """The array of probabilities is overwritten."""
-        untouched = self._untouched and q <= self._untouched / self._total
-        if self._curve is None:
-            return plain(np.where(untouched, 0.0, np.full(q.shape, self._energy)))
-        stopped = self._last_step and q > (self._untouched + self._smooth) / self._total
-        if self._untouched or self._last_step:
-            q *= self._total
-            q -= self._untouched
-            q /= self._smooth
-            np.clip(q, 0, 1, out=q)
-        q = self._curve.quantiles(q)
-        for step, loss in (untouched, 0.0), (stopped, self._energy):
-            if np.any(step):
-                np.putmask(q, np.asarray(step), loss)
-        return plain(q)
+        if not (self._untouched or self._last_step) and self._curve:
+            return plain(self._curve.quantiles(q))
+        loss = np.full(q.shape, self._energy)
+        if self._curve:
+            within_curve = np.clip((q * self._total - self._untouched) / self._smooth, 0, 1)
+            loss = self._curve.quantiles(within_curve)
+        if self._last_step:
+            loss[q > (self._untouched + self._smooth) / self._total] = self._energy
+        if self._untouched:
+            loss[q <= self._untouched / self._total] = 0.0
+        return plain(loss)
 
     def mean(self) -> float:
         return self._moment(1, about=0.0)
@@ -174,11 +187,11 @@ class LossDistribution:
         if width == 0:
             return self
         passing = smeared(self._passing, width) if self._passing else None
-        if self._untouched:
+        if self._untouched and passing:
             noise = gaussian_curve(0.0, width)
-            passing = (
-                mixed(passing, self._passing_share, noise, self._untouched) if passing else noise
-            )
+            passing = mixed(passing, self._passing_share, noise, self._untouched)
+        elif self._untouched:
+            passing = gaussian_curve(0.0, width)
         stopped = smeared(self._stopped, width) if self._stopped else None
         if self._last_step and width > 1e-12 * self._energy:
             stopped = gaussian_curve(self._energy, width)
@@ -188,12 +201,12 @@ class LossDistribution:
         )
 
     def _moment(self, order: int, about: float) -> float:
-        curve = self._curve
-        smooth = self._smooth * (curve.weights * (curve.x - about) ** order).sum() if curve else 0.0
-        steps = (
-            self._untouched * (-about) ** order + self._last_step * (self._energy - about) ** order
-        )
-        return float(smooth + steps)
+        moment = self._untouched * (-about) ** order
+        moment += self._last_step * (self._energy - about) ** order
+        if self._curve:
+            deviations = self._curve.x - about
+            moment += self._smooth * (self._curve.weights * deviations**order).sum()
+        return float(moment)
 
     def _standard_moment(self, order: int) -> float:
         if self._curve is None:
@@ -204,7 +217,7 @@ class LossDistribution:
 def peak_quantiles(shape: LossDistribution, shares: Array) -> Array:
     """The quantiles among the ions that `mode` and `fwhm` describe. There must be a peak."""
     assert shape._peaked is not None
-    return shape._peaked.quantiles(shares.copy())
+    return shape._peaked.quantiles(shares)
 
 
 def _checked_loss(x: ArrayLike) -> Array:

@@ -1,28 +1,30 @@
 """The distribution of the energy loss in a stack of layers.
 
-The steps are: slice the stack, and find each slice's spectrum of collisions (slices.py); sum the
-collisions, and scale that sum by the changing charge (sums.py); and turn it into a loss, for an ion
-that slows down and may stop (outcome.py, and broad_beam.py for a beam with a spread).
+The steps are:
+
+1. Slice the stack, and find each slice's spectrum of collisions (slices.py).
+2. Sum the collisions, and scale that sum by the changing charge and thickness (sums.py).
+3. Turn the sum into a loss, for an ion that slows down and may stop (outcome.py, broad_beam.py).
 """
 
 from collections.abc import Iterable
 
 import numpy as np
 
-from straggle.errors import InputError, collected_notes, warn
+from straggle.errors import InputError, issue
 from straggle.matter.ion import Ion
 from straggle.matter.layer import Layer
-from straggle.shape.broad_beam import BroadBeam, Incident, gaussian_beam
-from straggle.shape.curve import Curve, gaussian_curve, mixed, trimmed
+from straggle.shape.broad_beam import BroadBeam
+from straggle.shape.curve import HARDLY_ANY, Curve, gaussian_curve, mixed, trimmed
 from straggle.shape.distribution import LossDistribution
-from straggle.shape.outcome import HARDLY_ANY, Matter, sharp_beam
-from straggle.shape.sums import Collisions, can_pass, collisions
+from straggle.shape.incident import SHARP, Incident, gaussian_beam
+from straggle.shape.mean_path import Slabs
+from straggle.shape.outcome import CollisionSum, sharp_outcome
+from straggle.shape.sums import can_pass, summed_loss
 from straggle.slowing.model import DEFAULT_MODEL, Model
 from straggle.transport.beam import Beam, checked_beam, is_single
-from straggle.transport.stack import equivalent
-from straggle.transport.validity import MISLEADING, TOO_BROAD, checked_event
-
-SHARP = 1e-9  # spread over energy
+from straggle.transport.detours import warn_of_detours_at_faces
+from straggle.transport.validity import warn_about_tables
 
 
 def loss_distribution(
@@ -46,21 +48,25 @@ def loss_distribution(
     (3.6, 4.6)
     """
     beam = single_beam(ion, energy, layers, sigma_energy, model)
-    if warn_about_path(beam) == 0:
+    warn_about_path(beam)
+    slabs = Slabs.of(beam)
+    if not (beam.energy and slabs.beam.layers):
         return LossDistribution(0.0, _untouched=1.0)
-    mass, incident = beam.ion.mass, _incident(beam)
+    mass = beam.ion.mass
     whole = mass * float(beam.energy)
-    if (known := _collisions_of_passing(beam, incident)) is None:
-        stopped = incident and gaussian_curve(whole, mass * float(beam.sigma_energy))
-        return LossDistribution(1.0, _stopped=stopped or None, _energy=whole)
-    if incident:
-        outcome = BroadBeam(known, incident).outcome()
-    else:
-        outcome = sharp_beam(known.cut, known.sum.curve, known.energy)
+    incident = incident_of(beam)
+    typical = passing_energy(beam, slabs)
+    if typical is None:
+        stopped = gaussian_curve(whole, mass * float(beam.sigma_energy)) if incident else None
+        return LossDistribution(1.0, _stopped=stopped, _energy=whole)
+
+    known, notes = summed_loss(beam, slabs, typical)
+    issue(notes)
+    outcome = BroadBeam(known, incident).outcome() if incident else sharp_outcome(known)
     return LossDistribution(
-        stop_probability=known.sum.colliding * outcome.stopping,
+        stop_probability=known.sum.colliding * outcome.stop_share,
         _untouched=known.sum.untouched,
-        _passing_share=known.sum.colliding * (1 - outcome.stopping),
+        _passing_share=known.sum.colliding * (1 - outcome.stop_share),
         _passing=outcome.passing and outcome.passing.stretched(mass),
         _stopped=outcome.stopped and outcome.stopped.stretched(mass),
         _energy=whole,
@@ -76,48 +82,40 @@ def single_beam(
     return beam
 
 
-def warn_about_path(beam: Beam) -> float:
-    """Issue a passage's warnings but for those of first order, and give its drop in MeV/u."""
-    with collected_notes() as notes:
-        _, drop, _ = checked_event(beam)
-    for text in notes:
-        if text not in (MISLEADING, TOO_BROAD):
-            warn(text)
-    return drop
+def warn_about_path(beam: Beam) -> None:
+    """The warnings of a passage, without those that only concern its first order."""
+    exit_energy = warn_about_tables(beam)
+    warn_of_detours_at_faces(beam, exit_energy)
 
 
-def exit_energies(beam: Beam) -> tuple[float, Curve | None]:
+def incident_of(beam: Beam) -> Incident | None:
+    return gaussian_beam(float(beam.energy), float(beam.sigma_energy))
+
+
+def passing_energy(beam: Beam, slabs: Slabs) -> float | None:
+    """A typical incident energy of the ions that get through; None if none does."""
+    energy = float(beam.energy)
+    if slabs.forwards(energy).exit_energy:
+        return energy
+    incident = incident_of(beam)
+    highest = incident.highest if incident else energy
+    if not can_pass(slabs, highest):
+        return None
+    return float(np.clip(slabs.punch_through(), energy, highest))
+
+
+def exit_energies(known: CollisionSum, incident: Incident | None) -> tuple[float, Curve | None]:
     """The share of the ions that get through, and the density of their energy in MeV/u."""
-    incident, energy = _incident(beam), float(beam.energy)
-    if not (energy and equivalent(beam).layers):
-        return 1.0, incident.curve if incident else None
-    if (known := _collisions_of_passing(beam, incident)) is None:
-        return 0.0, None
     if incident:
         broad = BroadBeam(known, incident)
-        stopping = broad.stop_share
-        curve = broad.exit_energies() if stopping < 1 - HARDLY_ANY else None
+        stop_share = broad.stop_share
+        curve = broad.exit_energies() if stop_share < 1 - HARDLY_ANY else None
     else:
-        stopping, loss, _ = sharp_beam(known.cut, known.sum.curve, energy)
-        curve = loss and trimmed(energy - loss.x[::-1], loss.density[::-1])
-    _, colliding, untouched = known.sum
-    if curve and untouched > HARDLY_ANY:
-        unchanged = incident.curve if incident else gaussian_curve(energy, SHARP * energy)
-        curve = mixed(curve, colliding * (1 - stopping), unchanged, untouched)
-    return 1 - colliding * stopping, curve
-
-
-def _incident(beam: Beam) -> Incident | None:
-    energy, sigma = float(beam.energy), float(beam.sigma_energy)
-    return gaussian_beam(energy, sigma) if sigma > SHARP * energy else None
-
-
-def _collisions_of_passing(beam: Beam, incident: Incident | None) -> Collisions | None:
-    """At a typical incident energy of the ions that get through; None if none does."""
-    matter, energy = Matter(equivalent(beam)), float(beam.energy)
-    if not matter.forwards(energy).energy:
-        highest = incident.highest if incident else energy
-        if not can_pass(matter, highest):
-            return None
-        energy = float(np.clip(matter.backwards(0.0).drop, energy, highest))
-    return collisions(beam, matter, energy)
+        stop_share, loss, _ = sharp_outcome(known)
+        curve = loss and trimmed(known.energy - loss.x[::-1], loss.density[::-1])
+    colliding = known.sum.colliding
+    if curve and known.sum.untouched > HARDLY_ANY:
+        line = gaussian_curve(known.energy, SHARP * known.energy)
+        unchanged = incident.curve if incident else line
+        curve = mixed(curve, colliding * (1 - stop_share), unchanged, known.sum.untouched)
+    return 1 - colliding * stop_share, curve

@@ -1,17 +1,19 @@
 """The spread from uneven layers, as a random factor on the sum of the collisions.
 
 A layer that is thicker by δx takes that much more range, and slowing down leaves a difference of
-range as it is. So the layers' deviations add as ranges, to δR in the material at the cut of
-outcome.py. There the energy falls from E(R) to E(R − δR), and the sum grows by as much.
+range as it is. So the layers' deviations add as ranges, to δR in the material where outcome.py
+splits the stack. There the energy falls from E(R) to E(R − δR), and the sum grows by as much.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from straggle.inputs.checks import Array
 from straggle.matter.energy import MAX_ENERGY
 from straggle.matter.layer import is_uneven
-from straggle.shape.exchange_factor import Factor
-from straggle.shape.outcome import CutStack, Matter
+from straggle.shape.factor import Factor
+from straggle.shape.mean_path import Slabs, SplitStack
 from straggle.transport.csda import range_at, slow, stopping_at
 from straggle.transport.range_table import table_for
 from straggle.transport.stack import forwards
@@ -21,41 +23,57 @@ _RARE = 1e-9
 _LEAST = 1e-3  # of the factor
 
 
-def thickness_spreads(matter: Matter, energy: float) -> tuple[Array, Array]:
-    """For each uneven slab, its σ as a change of the incident energy in MeV/u, and σ over its path.
+class ThicknessSpreads(NamedTuple):
+    """An entry for each uneven slab."""
 
-    For an ion that stops, they are those of one that just gets through.
-    """
-    found = []
-    if any(map(is_uneven, matter.beam.layers)):
-        energy = min(max(energy, 1.001 * float(matter.backwards(0.0).drop)), MAX_ENERGY)
+    sigma: Array  # as a change of the incident energy, in MeV/u
+    relative: Array  # σ over the path
+
+
+class ThicknessFactor(NamedTuple):
+    mean: float  # which differs from 1 in second order
+    factor: Factor  # over that mean
+
+
+def thickness_spreads(slabs: Slabs, energy: float) -> ThicknessSpreads:
+    """For an ion that stops, they are those of one that just gets through."""
+    sigma = []
+    relative = []
+    if any(map(is_uneven, slabs.beam.layers)):
+        energy = min(max(energy, 1.001 * slabs.punch_through()), MAX_ENERGY)
         derivative = 1.0
-        for step in forwards(matter.beam._replace(energy=energy)):
+        for step in forwards(slabs.beam._replace(energy=energy)):
             if step.table and step.sigma_range and derivative:
-                per_path = stopping_at(step.table.curves, step.energy_in) / derivative
-                found.append((per_path * step.sigma_range, step.sigma_range / step.layer.path))
+                range_to_entrance = stopping_at(step.table.curves, step.energy_in) / derivative
+                sigma.append(range_to_entrance * step.sigma_range)
+                relative.append(step.sigma_range / step.layer.path)
             derivative *= float(step.derivative)
-    sigma, relative = np.array(found, float).reshape(-1, 2).T
-    return sigma, relative
+    return ThicknessSpreads(np.array(sigma, float), np.array(relative, float))
 
 
-def thickness_factor(matter: Matter, cut: CutStack, energy: float) -> tuple[float, Factor] | None:
-    """The factor's mean, which differs from 1 in second order, and the factor over that mean."""
-    sigma, relative = thickness_spreads(matter, energy)
-    at_cut, mean = cut.front.forwards(energy), float(cut.mean_sum(energy))
-    if not sigma @ sigma > (1e-6 * mean) ** 2:
+def thickness_factor(slabs: Slabs, split: SplitStack, energy: float) -> ThicknessFactor | None:
+    """None if the layers are even."""
+    spreads = thickness_spreads(slabs, energy)
+    if not len(spreads.sigma):
         return None
-    material = [slab.material for slab in cut.front.beam.layers if slab.path][-1]
-    there = float(at_cut.energy)
-    table = table_for(matter.beam.ion, material, matter.beam.model, min(there + mean, MAX_ENERGY))
+    mean_sum = float(split.mean_sum(energy))
+    if not spreads.sigma @ spreads.sigma > (1e-6 * mean_sum) ** 2:
+        return None
+
+    at_split = split.front.forwards(energy)
+    there = float(at_split.exit_energy)
+    material = [slab.material for slab in split.front.beam.layers if slab.path][-1]
+    table = table_for(slabs.beam.ion, material, slabs.beam.model, min(there + mean_sum, MAX_ENERGY))
     stopping = stopping_at(table.curves, there)
-    extra, weights = _sum_of_gammas(sigma * at_cut.derivative / stopping, relative)
-    _, drop = slow(table.curves, there, extra, table.longest)
-    beyond_rest = np.maximum(extra - range_at(table.curves, there), 0)
-    values = 1 + (drop + stopping * beyond_rest) / mean
+    sigma_range = spreads.sigma * at_split.derivative / stopping
+    extra_range, weights = _sum_of_gammas(sigma_range, spreads.relative)
+
+    _, drop = slow(table.curves, there, extra_range, table.longest)
+    beyond_rest = np.maximum(extra_range - range_at(table.curves, there), 0)
+    values = 1 + (drop + stopping * beyond_rest) / mean_sum
     kept = (values > _LEAST) & (weights > _RARE * weights.max())
-    centre = float(np.average(values[kept], weights=weights[kept]))
-    return centre, Factor(values[kept] / centre, weights[kept])
+    mean = float(np.average(values[kept], weights=weights[kept]))
+    return ThicknessFactor(mean, Factor(values[kept] / mean, weights[kept]))
 
 
 def _sum_of_gammas(sigma: Array, relative: Array) -> tuple[Array, Array]:
@@ -63,10 +81,13 @@ def _sum_of_gammas(sigma: Array, relative: Array) -> tuple[Array, Array]:
 
     One of the shape k and the scale θ has the transform (1 + itθ)^−k.
     """
-    shape, scale, width = relative**-2, sigma * relative, np.sqrt(sigma @ sigma)
+    shape = relative**-2
+    scale = sigma * relative
+    width = np.sqrt(sigma @ sigma)
     low = max(-shape @ scale, -6.5 * width)
     points = np.linspace(low, 6.5 * width + 16 * scale.max(), _POINTS)
     t = 2 * np.pi * np.fft.rfftfreq(_POINTS, points[1] - points[0])
-    turns = np.outer(t, scale)
-    log_transform = (1j * (turns - np.arctan(turns)) - np.log1p(turns**2) / 2) @ shape
-    return points, np.maximum(np.fft.irfft(np.exp(log_transform + 1j * t * low)), 0)
+    t_theta = np.outer(t, scale)
+    log_transform = (1j * (t_theta - np.arctan(t_theta)) - np.log1p(t_theta**2) / 2) @ shape
+    density = np.fft.irfft(np.exp(log_transform + 1j * t * low))
+    return points, np.maximum(density, 0)

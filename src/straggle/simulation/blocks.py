@@ -1,45 +1,41 @@
-"""Draw events in blocks. Each block has its own random numbers, so any thread may take it."""
+"""Draw events in blocks: set the ions up, follow them, and read the results."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.random import BitGenerator, Generator, SeedSequence
+from numpy.random import Generator
+from numpy.typing import NDArray
 
-from straggle.errors import InputError, warn
+from straggle.detectors.radiated import calorimeter_thickness
+from straggle.errors import issue, warn
 from straggle.inputs.checks import Array
 from straggle.matter.cocktail import species_of
-from straggle.matter.detector import Detector
+from straggle.matter.detector import Detector, resolution_of
 from straggle.matter.energy import MAX_ENERGY, MIN_ENERGY
 from straggle.matter.ion import Ion
 from straggle.numerics.compiling import expect_much_work
 from straggle.numerics.threads import in_threads
-from straggle.simulation import stepping
-from straggle.simulation.groups import REACH, Inputs, grouped
-from straggle.simulation.plan import Plan
-from straggle.simulation.stepping import FOLLOW, Block
+from straggle.simulation.inputs import Inputs
+from straggle.simulation.plan import REACH, Energies, Plan, plan_for
+from straggle.simulation.seeds import transport_stream
+from straggle.simulation.stacks import TypicalStacks, one_stack, thickest_stack, typical_stacks
+from straggle.simulation.state import ION, Block
+from straggle.simulation.stepping import FOLLOW
 from straggle.transport.beam import Beam
+from straggle.transport.stack import tracks_charge
 
 BLOCK = 2**13  # events
-_DETOUR, _MANY = 1.05, 0.1  # a path over its depth, and the share of ions that may exceed it
-
-NOT_SMALL = (
-    "Many of these ions are so slow that their angles are not small. Their angles, positions and "
-    "depths, and the loss on their longer paths, are only a rough guide."
-)
+_CROOKED = 1.05  # a path over its depth
+_MANY = 0.1  # of the ions
 
 
-def root_seed(seed: object) -> list[int]:
-    """A generator moves on, so that it gives other events next time. A seed sequence does not."""
-    if isinstance(seed, Generator | BitGenerator):
-        return np.random.default_rng(seed).integers(2**63, size=4).tolist()  # type: ignore[no-any-return]
-    try:
-        sequence = seed if isinstance(seed, SeedSequence) else SeedSequence(seed)  # type: ignore[arg-type]
-    except (TypeError, ValueError):
-        raise InputError(
-            f"seed = {seed!r}: must be a whole number from 0, None, or a generator or seed "
-            "sequence of NumPy."
-        ) from None
-    return sequence.generate_state(4, np.uint64).tolist()  # type: ignore[no-any-return]
+class _Group(NamedTuple):
+    """The events of one ion."""
+
+    ion: Ion
+    events: NDArray[np.intp]  # their indices, rising
+    stacks: TypicalStacks
+    plan: Plan
 
 
 def draw_events(
@@ -48,110 +44,189 @@ def draw_events(
     count: int,
     root: list[int],
     first_block: int = 0,
-    span: tuple[float, float] | None = None,
+    energies: Energies | None = None,
 ) -> dict[str, Any]:
     """The results by name, as plain arrays. `beam` gives the ions, materials and model.
 
-    `span` is that of the energies, if these events are only some of many.
+    `energies` are those of all events, if these are only some of them.
     """
     if count >= BLOCK:
         expect_much_work()
-    group, plans = grouped(beam, given, span) if count else (0, [])
-    group = np.broadcast_to(group, count)
-    layers = len(beam.layers)
-    found: dict[str, Any] = {name: np.zeros(count) for name in ("energy_in", *_FROM_STATE)}
+    species = species_of(beam.ion)
+    which = np.broadcast_to(given.which, count)
+    groups = [
+        _group(beam, species[index], given, np.flatnonzero(which == index), energies)
+        for index in np.unique(which)
+    ]
+    found = _empty_results(count, len(beam.layers))
+    follow = FOLLOW.for_work(500.0 * count * len(beam.layers))
+
+    def draw_block(start: int) -> int:
+        """It gives the number of crooked paths."""
+        random = transport_stream(root, first_block + start // BLOCK)
+        crooked = 0
+        for group in groups:
+            within = slice(*group.events.searchsorted([start, start + BLOCK]))
+            events = group.events[within]
+            if not len(events):
+                continue
+            block = _entering(beam, group, within, given.of(events), random)
+            found["energy_in"][events] = block.ions["energy"]
+            with np.errstate(all="ignore"):
+                follow(group.plan, block, random)
+            for name, values in _results(beam, group, block, random).items():
+                found[name][events] = values
+            crooked += int(np.sum(block.ions["path"] > _CROOKED * block.ions["depth"]))
+        return crooked
+
+    crooked = sum(in_threads(draw_block, range(0, count, BLOCK)))
+    if crooked > _MANY * count + 3 * (_MANY * count) ** 0.5:  # beyond chance
+        text = (
+            "Many of these ions are so slow that their angles are not small. Their angles, "
+            "positions and depths, and the loss on their longer paths, are only a rough guide."
+        )
+        warn("wide-angles", text)
+    for name in "z", "mass_number", "mass":
+        found[name] = np.array([getattr(ion, name) for ion in species] or [0])[which]
+    return found
+
+
+def _group(
+    beam: Beam, ion: Ion, given: Inputs, events: NDArray[np.intp], energies: Energies | None
+) -> _Group:
+    own = given.of(events)
+    thickest = thickest_stack(beam.layers, own)
+    is_tracked = tracks_charge(ion, beam.model)
+    needs_stacks = is_tracked or any(isinstance(layer, Detector) for layer in beam.layers)
+    stacks = typical_stacks(beam.layers, own) if needs_stacks else one_stack(thickest)
+    plan, notes = plan_for(ion, beam.model, thickest, stacks.layers, energies or _energies_of(own))
+    issue(notes)
+    if is_tracked or abs(plan.nodes.influx_share).max() > 0.01:
+        text = (
+            "Too many layers differ widely from event to event. Each loss is that in its own "
+            "layers, but the escape of electrons and a tracked charge take some layers at their "
+            "mean thickness. Simulate like events together."
+        )
+        for index in stacks.left_out:
+            warn("unlike-stacks", text, index)
+    return _Group(ion, events, stacks, plan)
+
+
+def _energies_of(given: Inputs) -> Energies:
+    """The span of an array is rounded outwards, so that the next such array finds its plan made."""
+    moving = np.extract(np.asarray(given.energy) > 0, given.energy)
+    low = float(moving.min()) if len(moving) else 1.0
+    high = float(moving.max()) if len(moving) else 1.0
+    if low < high:
+        low = 2 ** float(np.floor(16 * np.log2(low)) / 16)
+        high = 2 ** float(np.ceil(16 * np.log2(high)) / 16)
+    return Energies(max(low, MIN_ENERGY), min(high, MAX_ENERGY), float(np.max(given.sigma_energy)))
+
+
+def _empty_results(count: int, layers: int) -> dict[str, Any]:
+    names = (
+        "energy_in",
+        "energy_out",
+        "angle_x",
+        "angle_y",
+        "x",
+        "y",
+        "time_of_flight",
+        "stop_depth",
+    )
+    found: dict[str, Any] = {name: np.zeros(count) for name in names}
     found |= {name: np.zeros(count, np.int64) for name in ("charge", "stop_layer")}
     found |= {name: np.zeros((count, layers)) for name in ("loss", "deposit")}
     found["reacted"] = np.zeros(count, bool)
-    follow = FOLLOW.for_work(500.0 * count * layers)
-
-    def draw(start: int) -> int:
-        random = np.random.default_rng(
-            SeedSequence(root, spawn_key=(first_block + start // BLOCK,))
-        )
-        events, detours = np.arange(start, min(start + BLOCK, count)), 0
-        for index in np.unique(group[events]):
-            own = events[group[events] == index]
-            ion, plan = plans[index]
-            block = _entering(given.of(own), len(own), plan, random)
-            found["energy_in"][own] = block.ions[:, stepping.ENERGY]
-            with np.errstate(all="ignore"):
-                follow(plan, block, random)
-            for name, values in _results(beam, ion, plan, block, random).items():
-                found[name][own] = values
-            path, depth = block.ions[:, [stepping.PATH, stepping.DEPTH]].T
-            detours += int(np.count_nonzero(path > _DETOUR * depth))
-        return detours
-
-    if (
-        sum(in_threads(draw, range(0, count, BLOCK))) > _MANY * count + 3 * (_MANY * count) ** 0.5
-    ):  # beyond chance
-        warn(NOT_SMALL)
-    species = species_of(beam.ion)
-    for name in "z", "mass_number", "mass":
-        values = np.array([getattr(ion, name) for ion in species] or [0])
-        found[name] = np.full(count, values[given.which])
     return found
 
 
-def _entering(given: Inputs, count: int, plan: Plan, random: Generator) -> Block:
+def _entering(beam: Beam, group: _Group, within: slice, given: Inputs, random: Generator) -> Block:
     """The ions in front of the stack, and the layers that each meets."""
-    ions = np.zeros((count, stepping.COLUMNS))
-    ions[:, stepping.ENERGY] = _energies(given.energy + np.zeros(count), given.sigma_energy, random)
-    widths = {stepping.ANGLE_X: given.sigma_angle, stepping.X: given.sigma_position}
-    for column, sigma in widths.items():
-        if np.any(sigma):
-            ions[:, column : column + 2] = (sigma * random.standard_normal((2, count))).T
-    extent, slope, loss = np.zeros((3, count, len(given.extent)))
-    layers = zip(given.extent, given.sigma_extent, given.tilt, strict=True)
-    for layer, (mean, sigma, tilt) in enumerate(layers):
-        extent[:, layer], slope[:, layer] = mean, np.tan(tilt)
-        if np.any(sigma):
-            shape = np.where(sigma > 0, (mean / (sigma + (sigma == 0))) ** 2, 1e40)
-            extent[:, layer] *= random.gamma(shape, 1 / shape, count)
-    detectors = plan.detector.max() + 1
-    return Block(ions, extent, slope, loss, np.zeros((count, detectors)), np.zeros(detectors))
+    count = within.stop - within.start
+    ions = np.zeros(count, ION)
+    ions["energy"] = _gaussian_energies(given.energy + np.zeros(count), given.sigma_energy, random)
+    if np.any(given.sigma_angle):
+        ions["slope_x"], ions["slope_y"] = given.sigma_angle * random.standard_normal((2, count))
+    if np.any(given.sigma_position):
+        ions["x"], ions["y"] = given.sigma_position * random.standard_normal((2, count))
+    ions["electrons"] = ions["stopping_electrons"] = group.plan.electrons
+    ions["last_material"] = ions["stop_layer"] = -1
 
+    shape = count, len(beam.layers)
+    extent = np.zeros(shape)
+    tilt_slope = np.zeros(shape)
+    loses_radiation = np.zeros(shape, bool)
+    for index, layer in enumerate(beam.layers):
+        mean = given.extent[index]
+        tilt = given.tilt[index]
+        extent[:, index] = mean * _unevenness(mean, given.sigma_extent[index], count, random)
+        tilt_slope[:, index] = np.tan(tilt)
+        if isinstance(layer, Detector):
+            loses_radiation[:, index] = mean * np.cos(tilt) <= calorimeter_thickness(layer)
 
-def _energies(mean: Array, sigma: Any, random: Generator) -> Array:
-    """Gaussian, as far as that is possible. An ion at rest stays so."""
-    energy, sigma = mean.copy(), sigma * (mean > 0)
-    again = np.flatnonzero(sigma)
-    low, high = (
-        np.maximum(mean - REACH * sigma, MIN_ENERGY),
-        np.minimum(mean + REACH * sigma, MAX_ENERGY),
+    rows = within if len(group.stacks.corners) > 1 else np.zeros(count, np.intp)
+    return Block(
+        ions=ions,
+        extent=extent,
+        tilt_slope=tilt_slope,
+        loses_radiation=loses_radiation,
+        stacks=group.stacks.corners[rows],
+        stack_weights=group.stacks.weights[rows],
+        loss=np.zeros(shape),
+        deposit=np.zeros((count, group.plan.detector.max() + 1)),
     )
+
+
+def _gaussian_energies(mean: Array, sigma: Any, random: Generator) -> Array:
+    """As far as that is possible. An ion at rest stays so."""
+    sigma = sigma * (mean > 0)
+    low = np.maximum(mean - REACH * sigma, MIN_ENERGY)
+    high = np.minimum(mean + REACH * sigma, MAX_ENERGY)
+    energy = mean.copy()
+    pending = np.flatnonzero(sigma)
     for _ in range(20):
-        energy[again] = random.normal(mean[again], sigma[again])
-        again = again[(energy[again] < low[again]) | (energy[again] > high[again])]
-    energy[again] = random.uniform(low[again], high[again])  # of a σ beyond all bounds
+        energy[pending] = random.normal(mean[pending], sigma[pending])
+        pending = pending[(energy[pending] < low[pending]) | (energy[pending] > high[pending])]
+    energy[pending] = random.uniform(low[pending], high[pending])  # of a σ beyond all bounds
     return energy
 
 
-_FROM_STATE = {
-    "energy_out": stepping.ENERGY,
-    "angle_x": stepping.ANGLE_X,
-    "angle_y": stepping.ANGLE_Y,
-    "x": stepping.X,
-    "y": stepping.Y,
-    "time_of_flight": stepping.FLIGHT_TIME,
-    "stop_depth": stepping.STOP_DEPTH,
-}
+def _unevenness(mean: Any, sigma: Any, count: int, random: Generator) -> Any:
+    """Each event's thickness over the mean, from a gamma distribution."""
+    if not np.any(sigma):
+        return 1.0
+    shape = np.where(sigma > 0, (mean / (sigma + (sigma == 0))) ** 2, 1e40)
+    return random.gamma(shape, 1 / shape, count)
 
 
-def _results(beam: Beam, ion: Ion, plan: Plan, block: Block, random: Generator) -> dict[str, Any]:
-    ions = block.ions.T
-    moving, count = ions[stepping.ENERGY] > 0, len(block.ions)
-    found = {name: ions[column] for name, column in _FROM_STATE.items()}
-    found["angle_x"], found["angle_y"] = moving * np.arctan([found["angle_x"], found["angle_y"]])
-    found["stop_depth"] = ~moving * found["stop_depth"]
-    in_matter = ion.z - ions[stepping.OWN_STATE] if len(plan.chains.states) else ion.z
-    found["charge"] = moving * np.where(ions[stepping.DEPTH] > 0, in_matter, ion.charge)
-    found["stop_layer"], found["loss"] = ions[stepping.STOP_LAYER], block.loss
-    found["reacted"] = random.standard_exponential(count) < ions[stepping.REACTION_NUMBER]
-    found["deposit"] = deposit = np.zeros(block.loss.shape)
-    deposit[:, plan.detector >= 0] = block.deposit
+def _results(beam: Beam, group: _Group, block: Block, random: Generator) -> dict[str, Any]:
+    ions = block.ions
+    count = len(ions)
+    moving = ions["energy"] > 0
+    ion = group.ion
+    behind_matter = ion.z - ions["electrons"] if group.plan.chains.has_states else ion.z
+    reacted = random.standard_exponential(count) < ions["reactions"]
+
+    deposit = np.zeros(block.loss.shape)
+    deposit[:, group.plan.detector >= 0] = np.maximum(block.deposit, 0)
+    # A detector that an ion misses would have only the deviations of an influx, without its mean.
+    is_before_rest = moving[:, None] | (np.arange(len(beam.layers)) <= ions["stop_layer"][:, None])
+    deposit *= is_before_rest & (block.extent > 0)
     for index, layer in enumerate(beam.layers):
-        if isinstance(layer, Detector) and layer.resolution:
-            deposit[:, index] += random.normal(0, layer.resolution, count)
-    return found
+        if resolution := resolution_of(layer):
+            deposit[:, index] += random.normal(0, resolution, count)
+    return {
+        "energy_out": ions["energy"],
+        "charge": moving * np.where(ions["depth"] > 0, behind_matter, ion.charge),
+        "angle_x": moving * np.arctan(ions["slope_x"]),
+        "angle_y": moving * np.arctan(ions["slope_y"]),
+        "x": ions["x"],
+        "y": ions["y"],
+        "time_of_flight": ions["time"],
+        "reacted": reacted,
+        "stop_layer": ions["stop_layer"],
+        "stop_depth": ~moving * ions["depth_in_layer"],
+        "loss": block.loss,
+        "deposit": deposit,
+    }

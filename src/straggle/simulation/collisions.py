@@ -1,139 +1,224 @@
 """The collisions in one step: the few hardest one by one, and the soft rest from its moments.
 
-The spectrum of all processes is tabulated on fixed `LEVELS` of the transfer T, for each MeV of mean
-loss. A step takes the row of one of the two nearest energies, at random. The soft sum has a shifted
-gamma distribution with the right mean, variance and skewness.
+The soft sum has a shifted gamma distribution with the right mean, variance and skewness. It acts as
+a path that is longer or shorter, which keeps the loss positive. The hard collisions take their
+energy in the middle of that path.
 """
 
-from collections.abc import Sequence
-from functools import lru_cache
-from math import ceil, floor, log2
+from math import inf, sqrt
 from typing import NamedTuple
 
-import numpy as np
 from numpy.random import Generator
-from numpy.typing import NDArray
 
 from straggle.inputs.checks import Array
-from straggle.matter.ion import Ion
-from straggle.matter.material import Material
 from straggle.numerics.compiling import inlined
-from straggle.numerics.piecewise import cell_number, locate
-from straggle.slowing.model import Model
-from straggle.slowing.processes import ELECTRONS, RADIATION, collision_spectra
-
-LEVELS = 2.0 ** np.arange(-24, 36, 1 / 16)  # MeV
-HARD = 4.0  # collisions in a layer
-_ALL_HARD = 16.0  # collisions in a layer; of any fewer, none is soft
-_LARGE = 0.02  # of the ion's energy; a larger transfer is always hard
-
-_SHIFT, _PER_OCTAVE = 49, 8  # the energies are the edges of cells, as in piecewise.py
-# Between two levels dN ∝ dT/T², which has this mean transfer.
-MEAN_TRANSFER = LEVELS * np.log(2) / 16 / (1 - 2 ** (-1 / 16))
-
-# The columns, at each level. The number of harder collisions; of the softer ones, the shares of the
-# mean and of the variance, and ⟨T³⟩/2⟨T²⟩; and the numbers up to the next level, for two processes.
-HARDER, SOFT_MEAN, SOFT_VARIANCE, SOFT_SCALE, ELECTRON_NUMBER, RADIATED_NUMBER = range(6)
+from straggle.simulation.curves import MeanStep, along
+from straggle.simulation.influx import add_hard
+from straggle.simulation.plan import Plan
+from straggle.simulation.spectra import (
+    destination_of,
+    hard_level_for,
+    hard_transfer,
+    row_below,
+    shifted_gamma,
+)
+from straggle.slowing.process import Destination
+from straggle.transport.csda import COLLISION_VARIANCE, range_of, slowed, stopping_of
 
 
-class Spectra(NamedTuple):
-    """One ion's spectra, with a run of rows for each material."""
+class Division(NamedTuple):
+    """How one event's collisions in a layer are divided, as in spectra.py and influx.py."""
 
-    table: Array  # by row, column and level
-    energy: Array  # of each row, in MeV/u
-    large: NDArray[np.intp]  # for each row, the level above which every collision is hard
-    first_row: NDArray[np.intp]  # for each material, and one more
-    first_cell: NDArray[np.intp]
-
-
-def spectra_of(
-    ion: Ion, materials: Sequence[Material], model: Model, spans: Sequence[tuple[float, float]]
-) -> Spectra:
-    """`spans` has the lowest and highest energy in each material."""
-    powers = [range(floor(log2(low)), ceil(log2(1.13 * high))) for low, high in spans]
-    runs = zip(materials, powers, strict=True)
-    table = np.concatenate([_octave(ion, m, model, power) for m, own in runs for power in own])
-    energy = np.concatenate([_energies(power) for own in powers for power in own])
-    levels = np.count_nonzero(table[:, HARDER].any(axis=0)) + 2
-    large = np.minimum(LEVELS.searchsorted(_LARGE * ion.mass * energy), levels - 1)
-    first_row = _PER_OCTAVE * np.cumsum([0, *map(len, powers)])
-    first_cell = np.array([cell_number(2.0 ** own[0], _SHIFT) for own in powers])
-    return Spectra(table[:, :, :levels].copy(), energy, large, first_row, first_cell)
+    material: int
+    hard_level: int
+    source: int  # or −1
+    mean_factor: float  # on the soft collisions, as in `Sources`
+    variance_factor: float
+    scale_factor: float
+    loses_radiation: bool
 
 
-def _energies(power: int) -> Array:
-    return np.asarray(2.0**power * (1 + np.arange(_PER_OCTAVE) / _PER_OCTAVE))
+class Stretch(NamedTuple):
+    """Where a step lies in its layer, as shares of the layer's thickness."""
+
+    start: float
+    length: float
 
 
-@lru_cache(maxsize=512)
-def _octave(ion: Ion, material: Material, model: Model, power: int) -> Array:
-    """The rows from the energy 2^power."""
-    softer = np.zeros((3, _PER_OCTAVE, len(LEVELS)))  # ∫ T dN, ∫ T² dN and ∫ T³ dN below a level
-    table = np.zeros((_PER_OCTAVE, 6, len(LEVELS)))
-    for process, rows, spectrum in collision_spectra(ion, _energies(power), material, model):
-        _, means, variances = spectrum.moments()
-        thirds = variances * (spectrum.transfer[:, 1:] + spectrum.transfer[:, :-1]) / 2
-        sums = np.pad(np.cumsum([means, variances, thirds], axis=2), ((0, 0), (0, 0), (1, 0)))
-        for index, row in enumerate(rows):
-            logs = np.log(spectrum.transfer[index])
-            own = np.array([np.interp(np.log(LEVELS), logs, each) for each in sums[:, index]])
-            number = np.diff(own[0], append=own[0, -1]) / MEAN_TRANSFER
-            softer[:, row] += own
-            table[row, HARDER] += np.cumsum(number[::-1])[::-1]
-            table[row, ELECTRON_NUMBER] += number * (process is ELECTRONS)
-            table[row, RADIATED_NUMBER] += number * (process in RADIATION)
-    mean, variance, third = softer
-    table /= mean[:, -1, None, None]
-    table[:, SOFT_MEAN], table[:, SOFT_VARIANCE] = mean / mean[:, -1:], variance / variance[:, -1:]
-    table[:, SOFT_SCALE] = third / (2 * variance + 1e-300)
-    return table
+class StepLoss(NamedTuple):
+    """What the collisions in a step came to."""
+
+    energy_out: float  # MeV/u
+    drop: float
+    reached: float  # the share of the step that the ion got through
+    # In MeV:
+    soft_variance: float
+    soft_excess: float  # the soft loss less its mean
+    hard_mean: float
+    hard_excess: float
+    radiated: float  # out of a detector
+    radiated_excess: float  # that of `soft_excess`
+
+
+class _Soft(NamedTuple):
+    loss: float  # MeV
+    excess: float
+    variance: float
+    radiated: float
+    radiated_excess: float
+
+
+class _Hard(NamedTuple):
+    energy_out: float  # MeV/u
+    drop: float
+    radiated: float  # MeV
 
 
 @inlined
-def rows_around(spectra: Spectra, material: int, energy: float) -> tuple[int, float]:
-    """The row below an energy, and the weight of the next. Beyond the table, the last holds."""
-    first, end = spectra.first_row[material], spectra.first_row[material + 1]
-    energy = min(max(energy, spectra.energy[first]), 0.999 * spectra.energy[end - 1])
-    cell, distance = locate(energy, spectra.first_cell[material], _SHIFT)
-    row = first + int(cell)
-    return row, distance / (spectra.energy[row + 1] - spectra.energy[row])
+def division_for(
+    plan: Plan, material: int, source: int, energy: float, mean_loss: float, loses_radiation: bool
+) -> Division:
+    if source < 0:
+        row, _ = row_below(plan.spectra, material, energy)
+        level = hard_level_for(plan.spectra, row, mean_loss)
+        return Division(material, level, source, 1.0, 1.0, 1.0, loses_radiation)
+    sources = plan.nodes.sources
+    return Division(
+        material,
+        sources.hard_level[source],
+        source,
+        sources.mean_factor[source],
+        sources.variance_factor[source],
+        sources.scale_factor[source],
+        loses_radiation,
+    )
 
 
 @inlined
-def _level_below(spectra: Spectra, row: int, number: float, low: int) -> int:
-    """The last level from `low` on that has more than this `number` of harder collisions."""
-    high = spectra.table.shape[2] - 1
-    while high - low > 1:
-        middle = (low + high) // 2
-        if spectra.table[row, HARDER, middle] > number:
-            low = middle
-        else:
-            high = middle
-    return low
+def collide(
+    plan: Plan,
+    division: Division,
+    step: MeanStep,
+    stretch: Stretch,
+    charge_factor: float,
+    singled_loss: float,
+    deposits: Array,
+    random: Generator,
+) -> StepLoss:
+    """`singled_loss` is that of the soft collisions which influx.py has drawn, in MeV."""
+    spectra = plan.spectra
+    curves = plan.curves[division.material]
+    row, weight = row_below(spectra, division.material, step.energy_in - step.drop / 2)
+    if random.random() < weight:
+        row += 1
+    level = min(division.hard_level, spectra.large_level[row])
+
+    # A high or low charge changes the soft collisions. Hard ones reach inside the ion's electrons,
+    # so they change only if there are too few soft ones.
+    mean = plan.mass * step.drop
+    soft_share = spectra.levels.mean_share[row, level]
+    hard_mean = mean * (1 - soft_share)
+    hard_factor = charge_factor if charge_factor * mean < hard_mean or soft_share == 0 else 1.0
+    hard_mean *= hard_factor
+    soft_mean = max(charge_factor * mean - hard_mean, 0.0)
+    soft = _soft_collisions(plan, division, step, row, level, soft_mean, random)
+
+    half_path = step.path / 2 * (soft.loss + singled_loss) / mean
+    in_middle, first_drop = slowed(curves, step.energy_in, half_path, inf)
+    number = hard_factor * mean * spectra.levels.number_above[row, level]
+    hard = _hard_collisions(
+        plan, division, row, level, number, hard_mean, in_middle, stretch, deposits, random
+    )
+    energy_out = second_drop = 0.0
+    if hard.energy_out > 0:
+        energy_out, second_drop = slowed(curves, hard.energy_out, half_path, inf)
+    reached = 1.0
+    if energy_out == 0:
+        to_rest = half_path + range_of(curves, hard.energy_out)
+        reached = min(to_rest / (2 * half_path + 1e-300), 1.0)
+    return StepLoss(
+        energy_out=energy_out,
+        drop=first_drop + hard.drop + second_drop,
+        reached=reached,
+        soft_variance=soft.variance,
+        soft_excess=soft.excess,
+        hard_mean=hard_mean,
+        hard_excess=plan.mass * hard.drop - hard_mean,
+        radiated=reached * soft.radiated + hard.radiated,
+        radiated_excess=soft.radiated_excess,
+    )
 
 
 @inlined
-def cut_for(spectra: Spectra, row: int, loss: float) -> int:
-    """The level above which collisions are hard, in a layer with this mean loss in MeV."""
-    if spectra.table[row, HARDER, 0] * loss < _ALL_HARD:
-        return 0
-    return _level_below(spectra, row, HARD / loss, 0)
+def _soft_collisions(
+    plan: Plan,
+    division: Division,
+    step: MeanStep,
+    row: int,
+    level: int,
+    soft_mean: float,
+    random: Generator,
+) -> _Soft:
+    """Those below the level, without the singled ones. `soft_mean` still includes those."""
+    levels = plan.spectra.levels
+    range_variance = along(plan.curves[division.material], COLLISION_VARIANCE, step)
+    whole_variance = range_variance * (plan.mass * step.drop / step.path) ** 2
+    mean = soft_mean * division.mean_factor
+    variance = whole_variance * levels.variance_share[row, level] * division.variance_factor
+    scale = levels.gamma_scale[row, level] * division.scale_factor
+    loss = shifted_gamma(mean, variance, scale, random)
+    excess = loss - mean
+
+    radiated_variance = whole_variance * levels.radiated_variance_share[row, level]
+    if not (division.loses_radiation and radiated_variance > 0 and variance > 0):
+        return _Soft(loss, excess, variance, 0.0, 0.0)
+    # The radiated part of a given sum, as if both parts were Gaussian.
+    share = min(radiated_variance / variance, 1.0)
+    radiated_excess = (
+        share * excess + sqrt(variance * share * (1 - share)) * random.standard_normal()
+    )
+    radiated_mean = (
+        soft_mean * levels.radiated_mean_share[row, level] / levels.mean_share[row, level]
+    )
+    return _Soft(loss, excess, variance, radiated_mean + radiated_excess, radiated_excess)
 
 
 @inlined
-def hard_transfer(spectra: Spectra, row: int, cut: int, random: Generator) -> tuple[int, float]:
-    """The level below one hard transfer, and that transfer in MeV."""
-    number = random.random() * spectra.table[row, HARDER, cut]
-    level = _level_below(spectra, row, number, cut)
-    upper, lower = spectra.table[row, HARDER, level], spectra.table[row, HARDER, level + 1]
-    along = (upper - number) / (upper - lower)
-    return level, 1 / ((1 - along) / LEVELS[level] + along / LEVELS[level + 1])
+def _hard_collisions(
+    plan: Plan,
+    division: Division,
+    row: int,
+    hard_level: int,
+    number: float,
+    mean: float,
+    energy_in: float,
+    stretch: Stretch,
+    deposits: Array,
+    random: Generator,
+) -> _Hard:
+    """On average there are `number` of them, which take `mean` MeV."""
+    curves = plan.curves[division.material]
+    energy = energy_in
+    drop = 0.0
+    radiated = 0.0
+    waited = random.standard_exponential()
+    while waited < number and energy > 0:
+        level, transfer = hard_transfer(plan.spectra, row, hard_level, random)
+        progress = waited / number
+        own_drop = transfer / plan.mass
+        if drop > 1e-3 * energy_in:  # earlier ones have changed the stopping power
+            usual = max(energy_in - progress * mean / plan.mass, energy_in / 2)
+            own_drop *= stopping_of(curves, energy) / stopping_of(curves, usual)
+        own_drop = min(own_drop, energy)
+        energy -= own_drop
+        drop += own_drop
 
-
-@inlined
-def soft_sum(mean: float, variance: float, scale: float, random: Generator) -> float:
-    """A gamma variable of this scale, shifted; or of a larger scale if it could be negative."""
-    if not (mean > 0 and variance > 1e-24 * mean * mean):
-        return mean
-    scale = max(scale, variance / mean)
-    return max(mean - variance / scale, 0.0) + scale * random.gamma(variance / (scale * scale))
+        if division.source >= 0 or division.loses_radiation:
+            destination = destination_of(plan.spectra, row, level, random)
+            if destination == Destination.ELECTRON and division.source >= 0:
+                depth = stretch.start + progress * stretch.length
+                add_hard(plan.nodes.sources, division.source, level, transfer, depth, deposits)
+            elif destination == Destination.AWAY and division.loses_radiation:
+                radiated += plan.mass * own_drop
+        waited += random.standard_exponential()
+    return _Hard(energy, drop, radiated)

@@ -5,40 +5,54 @@ with θ² + χa² < u add up to a Gaussian of ⟨θ²⟩ = χc² [ln(u/χa²) �
 """
 
 from math import exp, log, sqrt
+from typing import NamedTuple
 
 from numpy.random import Generator
 
 from straggle.numerics.compiling import inlined
 
-_HARD, _ALL_HARD = 1.0, 8.0  # collisions in a step
+_SINGLE = 1.0  # collisions in a step are drawn one by one, on average
+_ALL_SINGLE = 8.0  # of any fewer, all are
 _WIDEST = 1.0  # rad², for one collision
 
 
-@inlined
-def deflect(
-    scattering: float, screening: float, lever: float, random: Generator
-) -> tuple[float, float, float, float]:
-    """The changes of angle in two planes, and the displacements over the length of the step.
+class Deflection(NamedTuple):
+    angle_x: float
+    angle_y: float
+    x: float  # the displacement, over the length of the step
+    y: float
 
-    The first two arguments are the sums of moliere.py. `lever` is the mean distance of a collision
-    from the step's end, over that length.
+
+@inlined
+def deflect(scattering: float, screening: float, lever: float, random: Generator) -> Deflection:
+    """The first two arguments are the sums of moliere.py.
+
+    `lever` is the mean distance of a collision from the step's end, over the step's length.
     """
     angle_x = angle_y = x = y = 0.0
     if not scattering > 0:
-        return angle_x, angle_y, x, y
-    least = softest = exp(-screening / scattering)  # χa², and u
-    if scattering > _ALL_HARD * least:
-        softest = scattering / _HARD
-        sigma = sqrt(scattering / 2 * (log(softest / least) - 1 + least / softest))
-        angle_x, angle_y = sigma * random.standard_normal(), sigma * random.standard_normal()
+        return Deflection(angle_x, angle_y, x, y)
+    chi_a2 = exp(-screening / scattering)
+    u = chi_a2
+    if scattering > _ALL_SINGLE * chi_a2:
+        u = scattering / _SINGLE
+        sigma = sqrt(scattering / 2 * (log(u / chi_a2) - 1 + chi_a2 / u))
+        angle_x = sigma * random.standard_normal()
+        angle_y = sigma * random.standard_normal()
         x = lever * angle_x + sigma / sqrt(12) * random.standard_normal()
         y = lever * angle_y + sigma / sqrt(12) * random.standard_normal()
+
     waited = random.standard_exponential()
-    while waited < scattering / softest:
-        one, other = random.standard_normal(), random.standard_normal()  # give the azimuth
-        squared = min(softest / (1 - random.random()) - least, _WIDEST)
-        size, own_lever = sqrt(squared / (one * one + other * other)), 2 * lever * random.random()
-        angle_x, angle_y = angle_x + size * one, angle_y + size * other
-        x, y = x + own_lever * size * one, y + own_lever * size * other
+    while waited < scattering / u:
+        # Two Gaussian numbers point in a random direction.
+        towards_x = random.standard_normal()
+        towards_y = random.standard_normal()
+        angle_squared = min(u / (1 - random.random()) - chi_a2, _WIDEST)
+        size = sqrt(angle_squared / (towards_x * towards_x + towards_y * towards_y))
+        own_lever = 2 * lever * random.random()
+        angle_x += size * towards_x
+        angle_y += size * towards_y
+        x += own_lever * size * towards_x
+        y += own_lever * size * towards_y
         waited += random.standard_exponential()
-    return angle_x, angle_y, x, y
+    return Deflection(angle_x, angle_y, x, y)

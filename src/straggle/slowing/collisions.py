@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from straggle.constants import BETHE_K, ELECTRON_MASS, FINE_STRUCTURE
+from straggle.constants import BETHE_K, FINE_STRUCTURE
 from straggle.inputs.checks import Array
 from straggle.matter.ion import Ion
-from straggle.matter.kinematics import recoil_factor, speed_at
+from straggle.matter.kinematics import electron_tmax, speed_at
 from straggle.matter.material import Material
 from straggle.slowing.model import Model, carries_electrons, is_paper_limit
 
@@ -28,7 +28,5 @@ def xi_rate(ion: Ion, energy: Array, material: Material, model: Model) -> Array:
 
 
 def max_transfer(ion: Ion, energy: Array, model: Model) -> Array:
-    """The largest transfer to a free electron in MeV, 2mc²β²γ²/(1 + 2γm/M + m²/M²)."""
-    beta, gamma = speed_at(energy)
-    recoil = 1.0 if is_paper_limit(model) else recoil_factor(ion, gamma)
-    return np.asarray(2 * ELECTRON_MASS * (beta * gamma) ** 2 * recoil)
+    """The model's Tmax, in MeV."""
+    return np.asarray(electron_tmax(ion, energy, recoils=not is_paper_limit(model)))

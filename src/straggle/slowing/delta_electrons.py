@@ -9,6 +9,7 @@ from math import ceil, log
 
 import numpy as np
 
+from straggle.errors import Note
 from straggle.inputs.checks import Array
 from straggle.matter.ion import Ion
 from straggle.matter.kinematics import speed_at
@@ -17,13 +18,14 @@ from straggle.slowing.collisions import max_transfer, xi_rate
 from straggle.slowing.lindhard_sorensen import collision_of, spectrum_ratio
 from straggle.slowing.model import Model
 from straggle.slowing.photoabsorption import bound_electrons, least_transfer
-from straggle.slowing.spectrum import Collisions, Slices, Spectrum, matched
+from straggle.slowing.spectrum import Slices, Spectrum, SpectrumWithNote, matched
 from straggle.slowing.spin import spin_ratio
 
-ROUGH = (
+_ROUGH_PEAK = Note(
+    "rough-peak",
     "The matter is so thin that soft collisions shape the peak of the loss. They are only roughly "
     "known for a slow or highly charged ion, or without binding, so its position and width are not "
-    "reliable."
+    "reliable.",
 )
 
 _LEAST_REACH = 5  # of a slow ion's spectrum, in units of the material's least transfer
@@ -34,7 +36,7 @@ _LOG_STEP = 0.02  # in sin(θ/2), which is √(T/Tmax)
 _WAVY_UP_TO = 4  # Sommerfeld's η; beyond it R is all but classical, and smooth again
 
 
-def electron_spectrum(ion: Ion, slices: Slices, model: Model, points: int) -> Collisions:
+def electron_spectrum(ion: Ion, slices: Slices, model: Model, points: int) -> SpectrumWithNote:
     """The spectrum that has each slice's mean loss and variance. It chooses its own points.
 
     Without binding, ξ R/T² goes on down to the transfer at which it gives the mean loss.
@@ -64,7 +66,8 @@ def electron_spectrum(ion: Ion, slices: Slices, model: Model, points: int) -> Co
 
     excitation = np.array([1e-6 * material.mean_excitation for material in materials])
     is_rough = not trusted and (xi / excitation).sum() < _SHELLS_MATTER
-    return Collisions(matched(Spectrum(transfer, density), mean, variance), ROUGH * bool(is_rough))
+    spectrum = matched(Spectrum(transfer, density), mean, variance)
+    return SpectrumWithNote(spectrum, _ROUGH_PEAK if is_rough else None)
 
 
 def _distant_weight(transfer: Array, close: Array, distant: Array, wanted: Array) -> Array:

@@ -10,6 +10,7 @@ from straggle.constants import BETHE_K, ELECTRON_MASS, FINE_STRUCTURE
 from straggle.inputs.checks import Array
 from straggle.matter.material import Material
 from straggle.slowing.bethe import density_effect
+from straggle.slowing.moliere import screening_angle_squared
 
 SLOWEST = 1e-3  # MeV; a slower electron stays where it is
 STEP = 0.025  # in ln T
@@ -50,14 +51,14 @@ def transport_length(energy: Array, material: Material) -> Array:
 
     1/λ = (K/2mc²) Σ w Z (Z + 1)/A [ln(1 + 1/η) − 1/(1 + η) − β² + παZβ]/β⁴γ², over the elements
     with the mass fractions w. The last two terms are McKinley and Feshbach's (Phys. Rev. 74 (1948)
-    1759), and Molière's screening is η = (αZ^⅓/0.8853)² [1.13 + 3.76 (αZ/β)²]/4β²γ².
+    1759), and η = χa²/4 for Molière's screening angle χa.
     """
     _, gamma, beta2 = _kinematics(energy)
+    momentum = ELECTRON_MASS * gamma * np.sqrt(beta2)
     inverse = np.zeros(np.shape(energy))
     for z, atomic_mass, fraction in material.components:
         coupling = FINE_STRUCTURE * z
-        eta = (FINE_STRUCTURE * z ** (1 / 3) / 0.8853) ** 2 / (4 * beta2 * gamma**2)
-        eta *= 1.13 + 3.76 * coupling**2 / beta2
+        eta = screening_angle_squared(momentum, z ** (2 / 3), coupling**2 / beta2) / 4
         logarithm = np.log1p(1 / eta) - 1 / (1 + eta) - beta2 + pi * coupling * np.sqrt(beta2)
         inverse += fraction * z * (z + 1) / atomic_mass * logarithm
     return np.asarray(beta2**2 * gamma**2 / (BETHE_K / (2 * ELECTRON_MASS) * inverse))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from straggle.errors import InputError, checked_choice
-from straggle.matter.ion import Ion
+from straggle.matter.ion import Ion, is_nucleus
 from straggle.scattering.methods import WITH_RADIUS, X_METHODS
 
 
@@ -80,7 +80,7 @@ def carries_electrons(ion: Ion, model: Model) -> bool:
 
 def has_charge_states(ion: Ion, model: Model) -> bool:
     """The same, but for positive muons and mesons, whose atoms we do not follow."""
-    return carries_electrons(ion, model) and ion.mass_number > 0
+    return carries_electrons(ion, model) and is_nucleus(ion)
 
 
 def exchanges_electrons(ion: Ion, model: Model) -> bool:

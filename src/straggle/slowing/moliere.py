@@ -33,14 +33,23 @@ def screening_rate(ion: Ion, energy: Array, material: Material, model: Model) ->
     return np.asarray(sum(rate * log_inverse for rate, log_inverse in parts))
 
 
+def screening_angle_squared(momentum: Array, screening: Real, coupling: Array) -> Array:
+    """χa² = (ħ/pa)² [1.13 + 3.76 (zZα/β)²], with the Thomas–Fermi radius a = 0.885 a₀ Z^−⅓.
+
+    The `momentum` p is in MeV/c, `screening` is Z^⅔, and `coupling` is (zZα/β)².
+    """
+    diffraction = (FINE_STRUCTURE * ELECTRON_MASS / 0.885 / momentum) ** 2
+    return diffraction * screening * (1.13 + 3.76 * coupling)
+
+
 def _by_element(
     ion: Ion, energy: Array, material: Material, model: Model
 ) -> Iterator[tuple[Array, Array]]:
     """For each element, χc² per g/cm² and ln(1/χa²):
 
-        χc² = 4π N_A z² e⁴ Z(Z + 1) / (A p²v²),  χa² = (ħ/pa)² [1.13 + 3.76 (zZα/β)²]
+        χc² = 4π N_A z² e⁴ Z(Z + 1) / (A p²v²)
 
-    a = 0.885 a₀ Z^−⅓ is the atom's Thomas–Fermi radius. Three changes concern slow ions alone:
+    Three changes concern slow ions alone:
     - The 1 in Z(Z + 1) stands for the atom's electrons, which hardly deflect an ion that is slower
       than they are. So it fades below the speed Zαc of the innermost.
     - The ion's own electrons screen it too. Their share of z^⅔ is added to Z^⅔, which for a neutral
@@ -51,11 +60,10 @@ def _by_element(
     beta, gamma = speed_at(energy)
     momentum = ion.mass * ATOMIC_MASS_UNIT * gamma * beta
     rutherford = BETHE_K * ELECTRON_MASS * (ion.z / (momentum * beta)) ** 2
-    diffraction = (FINE_STRUCTURE * ELECTRON_MASS / 0.885 / momentum) ** 2
     own = abs(ion.z) ** (2 / 3) * (1 - mean_charge(ion, energy, model) / ion.z)
     for z, mass, fraction in material.components:
         binding = (z * FINE_STRUCTURE / beta) ** 2
-        screening = diffraction * (z ** (2 / 3) + own) * (1.13 + 3.76 * ion.z**2 * binding)
+        screening = screening_angle_squared(momentum, z ** (2 / 3) + own, ion.z**2 * binding)
         rate = rutherford * fraction / mass * z * (z + 1 / (1 + binding))
         yield rate / (1 + screening), np.log1p(1 / screening)
 

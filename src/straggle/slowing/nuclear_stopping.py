@@ -19,7 +19,7 @@ from straggle.slowing.bethe import stopping_scale
 from straggle.slowing.model import Model
 from straggle.slowing.oscillators import electron_shares
 from straggle.slowing.slow_stopping import plain_number
-from straggle.slowing.spectrum import Collisions, Slices, Spectrum, stretched
+from straggle.slowing.spectrum import Slices, Spectrum, SpectrumWithNote, stretched
 
 # The hardest collisions are left out: so many that the ion has one in the path E/S. Where atoms do
 # the stopping, even rare ones shape the peak of the ranges, so that path grows with their share of
@@ -45,11 +45,11 @@ def recoil_variance(ion: Ion, energy: Array, material: Material, model: Model) -
     return np.asarray(sum(common_recoils(*case, atom, path) for atom in material.components))
 
 
-def recoil_spectrum(ion: Ion, slices: Slices, model: Model, points: int) -> Collisions:
+def recoil_spectrum(ion: Ion, slices: Slices, model: Model, points: int) -> SpectrumWithNote:
     """Lindhard's power law for strong screening, dN ∝ dT/T^(4/3)."""
     transfer = np.tile(np.geomspace(_SOFTEST_RECOIL, 1, points), (len(slices.loss), 1))
     power_law = Spectrum(transfer, transfer ** (2 / 3))
-    return Collisions(stretched(power_law, slices.loss, slices.variance))
+    return SpectrumWithNote(stretched(power_law, slices.loss, slices.variance))
 
 
 def recoil_stopping(z: int, mass: float, energy: Array, atom: Component) -> Array:

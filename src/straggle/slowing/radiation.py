@@ -8,15 +8,16 @@ import numpy as np
 
 from straggle.constants import ATOMIC_MASS_UNIT, AVOGADRO
 from straggle.inputs.checks import Array
-from straggle.matter.ion import Ion, is_muon
+from straggle.matter.ion import Ion, is_muon, is_single_particle
 from straggle.matter.material import Material, TabulatedMaterial
 from straggle.matter.substance import Component
 from straggle.numerics.quadrature import gauss_rule
 from straggle.numerics.spline import Spline, ramp
 from straggle.slowing import radiative_spectra as spectra
 from straggle.slowing.model import Model, radiates
+from straggle.slowing.process import Destination, Process
 from straggle.slowing.radiative_spectra import Projectile
-from straggle.slowing.spectrum import Collisions, Slices, Spectrum, stretched
+from straggle.slowing.spectrum import Slices, Spectrum, SpectrumWithNote, stretched
 
 _ONSET = 1000.0, 3000.0  # MeV/u; below the first, all radiation is under 0.03 % of the loss
 _LOG_GAMMAS = np.arange(0.5, 12.8, 0.4)
@@ -24,11 +25,23 @@ _COARSE_POINTS = 120
 
 
 class Radiator(NamedTuple):
-    """One process. Its methods are those that a `Process` needs."""
+    """A radiative process, by its cross section."""
 
     cross_section: Callable[[Array, Projectile, Component], Array]
     span: Callable[[Projectile, Component], tuple[float, Array]]  # its least and largest transfer
     concerns: Callable[[Ion, Material], bool]
+
+    def as_process(self, part: str) -> Process:
+        return Process(
+            name="radiation",
+            title="radiation",
+            part=part,
+            destination=Destination.AWAY,
+            stopping=self.stopping,
+            variance=self.variance,
+            spectrum=self.spectrum,
+            stopping_above=self.stopping,
+        )
 
     def stopping(
         self, ion: Ion, energy: Array, material: Material, model: Model, above: float = 0.0
@@ -39,7 +52,7 @@ class Radiator(NamedTuple):
     def variance(self, ion: Ion, energy: Array, material: Material, model: Model) -> Array:
         return self._rates(ion, energy, material, model, 0.0)[..., 1]
 
-    def spectrum(self, ion: Ion, slices: Slices, model: Model, points: int) -> Collisions:
+    def spectrum(self, ion: Ion, slices: Slices, model: Model, points: int) -> SpectrumWithNote:
         coarse, fine = (np.linspace(0, 1, count) for count in (_COARSE_POINTS, points))
         rows = []
         for material, energy in zip(slices.materials, slices.energy, strict=True):
@@ -49,7 +62,7 @@ class Radiator(NamedTuple):
             density = transfer * sum(self.per_gram(transfer, beam, x) for x in material.components)
             logs = np.interp(fine, coarse, np.log(density + 1e-12 * density.max() + 1e-100))
             rows.append([_transfers(*self.span(beam, heaviest), beam, fine)[0], np.exp(logs)])
-        return Collisions(
+        return SpectrumWithNote(
             stretched(Spectrum(*np.swapaxes(rows, 0, 1)), slices.loss, slices.variance)
         )
 
@@ -106,7 +119,7 @@ def _element_rates(
 
 def _is_light(ion: Ion, material: Material) -> bool:
     """A nucleus radiates as a whole only at photon energies that add little."""
-    return ion.mass_number <= 1
+    return is_single_particle(ion)
 
 
 PAIRS = Radiator(spectra.pairs, spectra.pair_span, lambda ion, material: True)
@@ -120,7 +133,3 @@ KNOCK_ON_PHOTONS = Radiator(
     spectra.knock_on_span,
     lambda ion, material: not isinstance(material, TabulatedMaterial),
 )
-RADIATORS = {
-    "electronic": (KNOCK_ON_PHOTONS,),
-    "radiative": (PAIRS, BREMSSTRAHLUNG, PHOTONUCLEAR),
-}

@@ -19,7 +19,7 @@ from straggle.constants import (
 )
 from straggle.inputs.checks import Array
 from straggle.matter.ion import Ion, is_muon
-from straggle.matter.kinematics import recoil_factor
+from straggle.matter.kinematics import electron_tmax
 from straggle.matter.substance import Component
 from straggle.numerics.quadrature import gauss_rule
 
@@ -43,9 +43,7 @@ class Projectile(NamedTuple):
     @property
     def largest_transfer(self) -> Array:
         """To an electron at rest."""
-        return np.asarray(
-            2 * ELECTRON_MASS * (self.gamma**2 - 1) * recoil_factor(self.ion, self.gamma)
-        )
+        return electron_tmax(self.ion, (self.gamma - 1) * ATOMIC_MASS_UNIT)
 
 
 def _screening(z: int) -> tuple[float, float]:

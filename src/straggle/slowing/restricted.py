@@ -20,15 +20,16 @@ _STEP = 0.2  # in ln E
 _FREE_FROM = 2e-3  # MeV; and from 20 I, which is near the binding energy of the L shell
 
 
-def stopping_above(cut: float, ion: Ion, energy: Array, material: Material, model: Model) -> Array:
+def stopping_above(ion: Ion, energy: Array, material: Material, model: Model, cut: float) -> Array:
     """In MeV cm²/g, for a cut in MeV and a flat array of energies in MeV/u."""
     result, largest = np.zeros(len(energy)), max_transfer(ion, energy, model)
     if not (reaches := largest > cut).any():
         return result
     if cut < (least := max(_FREE_FROM, 20e-6 * material.mean_excitation)):
         warn(
+            "low-cut",
             f"The electrons of {material} are taken as free above the cut, which holds from about "
-            f"{1000 * least:.2g} keV. With this cut, the restricted stopping power is only a guide."
+            f"{1000 * least:.2g} keV. With this cut the restricted stopping power is only a guide.",
         )
     energy, log_share = energy[reaches], np.log(cut / largest[reaches])
     number = _mott_term(ion, energy, log_share, model) - log_share

@@ -1,10 +1,11 @@
 """The collision spectrum dN/dT of a process, and how it is matched to a mean and a variance."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from straggle.errors import Note
 from straggle.inputs.checks import Array
 from straggle.matter.material import Material
 from straggle.numerics.quadrature import gauss_rule
@@ -34,6 +35,10 @@ class Spectrum(NamedTuple):
     transfer: Array
     density: Array
 
+    def scaled(self, factor: Array | float) -> "Spectrum":
+        """The same number of collisions, each so many times as large."""
+        return Spectrum(factor * self.transfer, factor * self.density)
+
     def moments(self) -> Moments:
         """∫ dN, ∫ T dN and ∫ T² dN over each segment, by Gauss's two-point rule."""
         (transfer, density), nodes = self, gauss_rule(2)[0][:, None, None]
@@ -44,9 +49,22 @@ class Spectrum(NamedTuple):
         return Moments(*(part[0] + part[1] for part in (means / sizes, means, variances)))
 
 
-class Collisions(NamedTuple):
+def joined(spectra: Iterable[Spectrum]) -> Spectrum:
+    """The rows of all the spectra. A shorter row repeats its last point."""
+    spectra = list(spectra)
+    points = max(spectrum.transfer.shape[1] for spectrum in spectra)
+
+    def padded(rows: Array) -> Array:
+        return rows[:, np.minimum(np.arange(points), rows.shape[1] - 1)]
+
+    transfer = np.concatenate([padded(spectrum.transfer) for spectrum in spectra])
+    density = np.concatenate([padded(spectrum.density) for spectrum in spectra])
+    return Spectrum(transfer, density)
+
+
+class SpectrumWithNote(NamedTuple):
     spectrum: Spectrum  # with T in MeV
-    doubt: str = ""  # the warning that is due, if any
+    note: Note | None = None  # the warning that is due for a distribution
 
 
 def matched(spectrum: Spectrum, mean: Array, variance: Array) -> Spectrum:

@@ -35,7 +35,7 @@ def spin_ratio(transfer: Array, ion: Ion, energy: Array, model: Model) -> Array:
     beta, gamma = speed_at(energy)
     mass = ion.mass * ATOMIC_MASS_UNIT
     dirac = (transfer / (gamma * mass)) ** 2 / 2
-    if ion.mass_number == 0:
+    if is_muon(ion):
         return np.asarray(dirac)
     momentum_squared = 2 * ELECTRON_MASS * transfer
     born = 1 - beta**2 * transfer / max_transfer(ion, energy, model)

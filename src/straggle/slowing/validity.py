@@ -1,5 +1,6 @@
 """The warnings about the physics: at which energies it is uncertain, or leaves something out."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from math import inf
 from typing import NamedTuple
@@ -7,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from straggle.constants import ATOMIC_MASS_UNIT, BETHE_K, ELECTRON_MASS, HBAR_C
-from straggle.errors import RoughSpread
-from straggle.matter.ion import Ion, is_muon, usual_nucleus
+from straggle.matter.ion import Ion, is_meson, is_muon, is_single_particle, usual_nucleus
 from straggle.matter.kinematics import energy_at
 from straggle.matter.material import Material, own_table
 from straggle.matter.stopping_table import StoppingTable
+from straggle.note_codes import RESULTS
 from straggle.scattering.lqz_forms import VARIANTS
 from straggle.scattering.lqz_solve import SPEEDS
 from straggle.slowing.charge_exchange import POINT, variance_from_rates
@@ -54,43 +55,54 @@ class Caveat(NamedTuple):
 
     low: float
     high: float
-    about: str  # "mean", "spread", "both", or a further result such as "range"
+    code: str
     text: str
 
+    def concerns(self, results: Sequence[str]) -> bool:
+        return any(result in results for result in RESULTS[self.code])
 
-def caveats(ion: Ion, material: Material, model: Model) -> tuple[Caveat, ...]:
-    slowest_fit, fastest_fit = (energy_at(b / (1 - b**2) ** 0.5) for b in (SPEEDS[0], SPEEDS[-1]))
-    extrapolated = (
-        f"{model.straggling} is fitted for beta from {SPEEDS[0]} to {SPEEDS[-1]}, and is "
-        "extrapolated here."
-    )
-    candidates = [
-        (
-            model.nucleus == "point" and ion.radius > 0,
-            Caveat(energy_at(0.3 * HBAR_C / ELECTRON_MASS / (ion.radius or 1)), inf, "both", "The "
-                   "nucleus is taken as a point, but at this energy its size lowers the loss and "
-                   "the spread."),
-        ),
-        (
-            is_paper_limit(model),
-            Caveat(0.005 * ion.mass * ATOMIC_MASS_UNIT**2 / ELECTRON_MASS, inf, "spread", "Eq. "
-                   f"(2) leaves out the recoil of {ion}, which at this energy lowers the variance "
-                   "by 1 % or more. Every other model includes it."),
-        ),
-        (model.straggling in VARIANTS, Caveat(0, slowest_fit, "spread", extrapolated)),
-        (model.straggling in VARIANTS, Caveat(fastest_fit, inf, "spread", extrapolated)),
-        (
-            material.density is None,
-            Caveat(300, inf, "mean", f"{material.name} has no known density, so its density effect "
-                   f"is that for {ASSUMED_DENSITY:g} g/cm³; give the density."),
-        ),
-    ]  # fmt: skip
-    return (
-        *slow_caveats(ion, material, model),
-        *exchange_caveats(ion, material, model),
-        *radiation_caveats(ion, material, model),
-        *(caveat for applies, caveat in candidates if applies),
-    )
+
+def caveats(ion: Ion, material: Material, model: Model) -> list[Caveat]:
+    found = slow_caveats(ion, material, model)
+    found += exchange_caveats(ion, material, model)
+    found += radiation_caveats(ion, material, model)
+    found += _model_caveats(ion, model)
+    if material.density is None:
+        text = (
+            f"{material.name} has no known density, so its density effect is that for "
+            f"{ASSUMED_DENSITY:g} g/cm³; give the density."
+        )
+        found.append(Caveat(300, inf, "unknown-density", text))
+    return found
+
+
+def _model_caveats(ion: Ion, model: Model) -> list[Caveat]:
+    """Where a simpler model than the default fails."""
+    found = []
+    if model.nucleus == "point" and ion.radius > 0:
+        start = energy_at(0.3 * HBAR_C / ELECTRON_MASS / ion.radius)
+        text = (
+            "The nucleus is taken as a point, but at this energy its size lowers the loss and the "
+            "spread."
+        )
+        found.append(Caveat(start, inf, "point-nucleus", text))
+    if is_paper_limit(model):
+        start = 0.005 * ion.mass * ATOMIC_MASS_UNIT**2 / ELECTRON_MASS
+        text = (
+            f"Eq. (2) leaves out the recoil of {ion}, which at this energy lowers the variance by "
+            "1 % or more. Every other model includes it."
+        )
+        found.append(Caveat(start, inf, "no-recoil", text))
+    if model.straggling in VARIANTS:
+        slowest = energy_at(SPEEDS[0] / (1 - SPEEDS[0] ** 2) ** 0.5)
+        fastest = energy_at(SPEEDS[-1] / (1 - SPEEDS[-1] ** 2) ** 0.5)
+        text = (
+            f"{model.straggling} is fitted for beta from {SPEEDS[0]} to {SPEEDS[-1]}, and is "
+            "extrapolated here."
+        )
+        found.append(Caveat(0, slowest, "fit-extrapolated", text))
+        found.append(Caveat(fastest, inf, "fit-extrapolated", text))
+    return found
 
 
 def slow_caveats(ion: Ion, material: Material, model: Model) -> list[Caveat]:
@@ -98,7 +110,8 @@ def slow_caveats(ion: Ion, material: Material, model: Model) -> list[Caveat]:
     if table := own_table(ion, material):
         # A file's table has had its warnings when it was read.
         doubts = [] if getattr(material, "path", "") else table_doubts(ion, material)
-        caveats = [*_beyond(table, material), *(Caveat(0, inf, "both", text) for text in doubts)]
+        caveats = _beyond(table, material)
+        caveats += [Caveat(0, inf, "doubtful-table", text) for text in doubts]
     elif carries_electrons(ion, model) or ion.z == 1:
         caveats = _scattered(ion, material)
     else:
@@ -107,13 +120,13 @@ def slow_caveats(ion: Ion, material: Material, model: Model) -> list[Caveat]:
             "a check against measurements. It may be off by 10 % or more."
         )
         end = _BARKAS_HOLDS_FROM if ion.z == -1 else handover(ion, model)[abs(ion.z) > 2]
-        caveats = [Caveat(0, end, "both", text)]
+        caveats = [Caveat(0, end, "unmeasured-stopping", text)]
     if carries_electrons(ion, model):
         end = _YANG_ALONE_BELOW if ion.z > 2 else _BINDING_HOLDS_FROM
         text = (
             f"Below {end:g} MeV/u the spread of {ion} is only a guide, and may be off by a third."
         )
-        caveats.append(Caveat(0, end, "spread", RoughSpread(text)))
+        caveats.append(Caveat(0, end, "slow-spread", text))
     return caveats
 
 
@@ -127,13 +140,13 @@ def _scattered(ion: Ion, material: Material) -> list[Caveat]:
                 f"MeV/u, half of the measured stopping powers differ from ours by over "
                 f"{band.median:.0f} %, and one in ten by over {band.one_in_ten:.0f} %."
             )
-            caveats.append(Caveat(band.low, band.high, "both", text))
+            caveats.append(Caveat(band.low, band.high, "slow-ion", text))
     if ion.z >= 10 and electron_shares(material).get(3, 0) > 0.5:
         text = (
             "We know no measurement of heavy ions in lithium, so below 30 MeV/u the stopping "
             f"of {ion} in {material} may be off by a quarter. SRIM's is lower than ours."
         )
-        caveats.append(Caveat(0, 30, "both", text))
+        caveats.append(Caveat(0, 30, "unmeasured-stopping", text))
     return caveats
 
 
@@ -143,10 +156,10 @@ def _beyond(table: StoppingTable, material: Material) -> list[Caveat]:
     below = f"{name} starts at {first:.4g} MeV/u; below that, {rest}"
     above = f"{name} ends at {last:.4g} MeV/u; above that, {rest}"
     return [
-        Caveat(0, first / _ROUNDING, "both", below),
+        Caveat(0, first / _ROUNDING, "outside-table", below),
         # Up to here, about 1 % or more of the way to rest lies below the table.
-        Caveat(0, 20 * first, "range", below),
-        Caveat(last * _ROUNDING, inf, "both", above),
+        Caveat(0, 20 * first, "range-outside-table", below),
+        Caveat(last * _ROUNDING, inf, "outside-table", above),
     ]
 
 
@@ -155,7 +168,7 @@ def negative_ion_caveats(ion: Ion) -> list[Caveat]:
         f"The extra electron of {ion} is taken as lost at once. It counts in the ion's mass, and "
         "rigidities are those of the charge -1."
     )
-    return [Caveat(0, inf, "both", text)] if ion.charge < 0 < ion.z else []
+    return [Caveat(0, inf, "negative-ion", text)] if ion.charge < 0 < ion.z else []
 
 
 def exchange_caveats(ion: Ion, material: Material, model: Model) -> list[Caveat]:
@@ -165,17 +178,17 @@ def exchange_caveats(ion: Ion, material: Material, model: Model) -> list[Caveat]
         taken = "in equilibrium with the matter" if model.charge != "bare" and ion.z > 0 else "bare"
         advice = " With the charge 'tracked', a passage starts from it." if ion.z > 0 else ""
         text = f"The charge state of {ion} sets only its mass and rigidity: it is taken as {taken}."
-        caveats.append(Caveat(0, inf, "both", text + advice))
+        caveats.append(Caveat(0, inf, "charge-ignored", text + advice))
     elif ion.charge != ion.z:
         text = f"A rate is that of an ion in equilibrium, not of {ion}; use a thin layer for that."
-        caveats.append(Caveat(0, inf, "rate", text))
+        caveats.append(Caveat(0, inf, "equilibrium-rate", text))
     if model.exchange and exchanges_electrons(ion, model):
         text = (
             f"Much of the spread of {ion} comes from changes of its charge, whose rates are "
             f"uncertain at this energy: sigma may be off by {100 * _TOLERATED:.0f} % or more."
         )
         bands = _doubtful_bands(ion.z, material)
-        caveats += [Caveat(*band, "spread", RoughSpread(text)) for band in bands]
+        caveats += [Caveat(low, high, "exchange-spread", text) for low, high in bands]
     return caveats
 
 
@@ -197,7 +210,7 @@ def _doubtful_bands(z: int, material: Material) -> list[tuple[float, float]]:
 
 def radiation_caveats(ion: Ion, material: Material, model: Model) -> list[Caveat]:
     """The warning that hard photons spoil a range, from where they are a tenth of the loss."""
-    if not (radiates(model) and ion.mass_number <= 1):
+    if not (radiates(model) and is_single_particle(ion)):
         return []
     energy = np.geomspace(1e4, 1e8, 41)
     by_electrons = _ELECTRONIC_NUMBER * BETHE_K * material.z_over_a
@@ -207,7 +220,7 @@ def radiation_caveats(ion: Ion, material: Material, model: Model) -> list[Caveat
         "their mean is up to a tenth short of this one. The distribution of the loss has the share "
         "that stops."
     )
-    return [Caveat(float(np.interp(0.1, hard, energy, right=inf)), inf, "range", text)]
+    return [Caveat(float(np.interp(0.1, hard, energy, right=inf)), inf, "hard-photons", text)]
 
 
 @lru_cache(maxsize=4096)
@@ -216,15 +229,15 @@ def reaction_caveats(ion: Ion, material: Material, model: Model) -> list[Caveat]
     if is_muon(ion):
         return []
     rough = "so the true losses can be several times as large."
-    if ion.mass_number == 0:
+    if is_meson(ion):
         text = f"{ion} is taken to react like a nucleon of its speed, and not to decay, {rough}"
-        return [Caveat(0, inf, "survival", text)]
+        return [Caveat(0, inf, "rough-survival", text)]
     if ion.z < 0:
         text = f"{ion} is taken to react like its nucleus, and not to annihilate, {rough}"
-        return [Caveat(0, inf, "survival", text)]
+        return [Caveat(0, inf, "rough-survival", text)]
     if round(max(ion.mass, *(part.atomic_mass for part in material.components))) in (2, 3, 4):
         text = f"Reactions of nuclei as light as {ion} in {material.name} may be off by half."
-        return [Caveat(0, inf, "survival", text)]
+        return [Caveat(0, inf, "rough-survival", text)]
     energy = np.geomspace(10, 1e8, 141)
     nuclear = reaction_rate(ion, energy, material, model)
     matters = energy[dissociation_rate(ion, energy, material) > 0.1 * nuclear]
@@ -232,4 +245,4 @@ def reaction_caveats(ion: Ion, material: Material, model: Model) -> list[Caveat]
         f"The electric field of the nuclei in {material.name} can break up {ion}. That is left out "
         "of the survival, and at this energy may add 10 % or more to the reactions."
     )
-    return [Caveat(float(matters[0]), inf, "survival", text)] if matters.size else []
+    return [Caveat(float(matters[0]), inf, "rough-survival", text)] if matters.size else []

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from straggle.errors import collected_notes, warn
+from straggle.errors import Note, collected_notes, issue
 from straggle.inputs.checks import Array, Real, common_shape
 from straggle.matter.cocktail import Cocktail
 from straggle.matter.ion import Ion
@@ -104,7 +104,7 @@ def over_events(
         for part in chunks(_count(events), grain=2**14):
             parts.append((ion, part if isinstance(events, slice) else events[part]))
 
-    def run(part: tuple[Ion, Index]) -> list[str]:
+    def run(part: tuple[Ion, Index]) -> list[Note]:
         ion, events = part
         chunk = {**numbers, **{name: array[events] for name, array in arrays.items()}}
         with collected_notes() as notes:  # warnings belong to the caller's thread
@@ -112,8 +112,7 @@ def over_events(
                 result[events] = found
         return notes
 
-    for text in dict.fromkeys(text for notes in in_threads(run, parts) for text in notes):
-        warn(text)
+    issue(note for notes in in_threads(run, parts) for note in notes)
     return [_finished(result.reshape(shape), mask) for result in results]
 
 

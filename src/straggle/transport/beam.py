@@ -5,6 +5,9 @@ from itertools import islice
 from math import inf, pi
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from straggle.errors import InputError
 from straggle.inputs.checks import Real, plain, whole_number, within
 from straggle.inputs.labels import common_labels
@@ -13,7 +16,7 @@ from straggle.inputs.units import convert, unchanged
 from straggle.matter.cocktail import as_ions
 from straggle.matter.energy import energy_spread, event_energy
 from straggle.matter.ion import Ion
-from straggle.matter.layer import Layer, layer_labels
+from straggle.matter.layer import Layer, layer_labels, sigma_path, straight_layer
 from straggle.slowing.model import Model, checked_model
 
 MAX_LAYERS = 10_000
@@ -103,6 +106,21 @@ def is_single(beam: Beam) -> bool:
     return (
         type(ion) is Ion and type(energy) is type(sigma) is type(angle) is type(position) is float
     )
+
+
+def of_events(beam: Beam, events: int | NDArray[np.intp]) -> Beam:
+    """Some of a beam's events, as far as their energies are concerned."""
+
+    def chosen(values: Real) -> Real:
+        if isinstance(values, float):
+            return values
+        return float(values[events]) if isinstance(events, int) else values[events]
+
+    layers = tuple(
+        straight_layer(layer.material, chosen(layer.path), sigma=chosen(sigma_path(layer)))
+        for layer in beam.layers
+    )
+    return Beam(beam.ion, chosen(beam.energy), chosen(beam.sigma_energy), layers, beam.model)
 
 
 def slowest(energy: Real) -> float:

@@ -22,13 +22,15 @@ from straggle.inputs.checks import Array, Real
 from straggle.matter.energy import MAX_ENERGY, MIN_ENERGY
 from straggle.matter.ion import Ion
 from straggle.matter.layer import Layer, sigma_path
+from straggle.note_codes import MEAN, RANGE, SIGMA
 from straggle.slowing.model import DEFAULT_MODEL, Model
 from straggle.transport.beam import checked_beam, is_single
 from straggle.transport.csda import range_at, range_variance_at, slow, stopping_at
-from straggle.transport.observables import survival, warn_about_reactions
-from straggle.transport.projected_range import warn_of_detours
+from straggle.transport.detours import warn_of_detours
+from straggle.transport.observables import survival
 from straggle.transport.range_table import RangeTable, table_for
 from straggle.transport.stack import Step, finely_sliced, forwards
+from straggle.transport.step_notes import warn_about, warn_about_reactions
 
 _EDGES = np.linspace(-5, 5, 301)  # in standard deviations
 _CENTRE = len(_EDGES) // 2
@@ -63,6 +65,12 @@ class DepthProfile:
         )
 
 
+def ending_density(profile: DepthProfile) -> tuple[Array, Array]:
+    """Depths, and the share of the incident ions that stop or react there in each g/cm²."""
+    depth = (profile.depth[1:] + profile.depth[:-1]) / 2
+    return depth, np.maximum(-np.diff(profile.fluence) / np.diff(profile.depth), 0)
+
+
 def depth_profile(
     ion: Ion | str,
     energy: ArrayLike,
@@ -90,16 +98,17 @@ def depth_profile(
             f"A depth profile needs a moving beam whose sigma_energy is at most a third of its "
             f"energy, not {beam.energy:g} ± {beam.sigma_energy:g} MeV/u."
         )
+    for step in forwards(beam):
+        warn_about(step, (MEAN, SIGMA, RANGE))
+        warn_about_reactions(step)
+        if step.table and step.energy_in and not step.energy_out:
+            warn_of_detours(step.table, beam.energy, step.index_in_stack)
     matter = [step for step in forwards(finely_sliced(beam)) if step.table]
     energies = np.clip(beam.energy + _EDGES * beam.sigma_energy, 0, MAX_ENERGY)
     front = _Front(energies, float(beam.sigma_energy), _SHARES)
     parts: list[Array] = []
     start = 0.0
     for step in matter:
-        step.warn(("mean", "spread", "range"))
-        warn_about_reactions(step)
-        if step.table and step.energy_in and not step.energy_out:
-            warn_of_detours(step.table, beam.energy)
         highest = min(1.1 * float(front.energy.max()), MAX_ENERGY)
         table = table_for(beam.ion, step.layer.material, beam.model, highest)
         depth = _depths(table, front, step, least=2 + 100 // len(matter))

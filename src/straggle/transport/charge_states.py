@@ -13,15 +13,17 @@ from straggle.errors import InputError, warn
 from straggle.exchange.chain import Chain
 from straggle.exchange.joined import empirical_span, exchange_chain
 from straggle.inputs.checks import Array, whole_number
-from straggle.matter.ion import Ion
+from straggle.matter.ion import Ion, is_nucleus
 from straggle.matter.kinematics import rigidity
 from straggle.matter.layer import Layer
 from straggle.matter.material import Material, as_material, is_vacuum, own_table
+from straggle.note_codes import MEAN
 from straggle.slowing.model import DEFAULT_MODEL, Model, has_charge_states
 from straggle.slowing.validity import negative_ion_caveats, slow_caveats
 from straggle.transport.beam import Beam, checked_beam, is_single
 from straggle.transport.charge_evolution import own_charge
-from straggle.transport.stack import Step, charge_evolutions, forwards
+from straggle.transport.range_table import table_for
+from straggle.transport.stack import Step, charge_evolutions, forwards, path_to_rest
 
 _WORTH_A_WARNING = 0.01  # the share of the ions that a doubt must concern
 
@@ -97,7 +99,9 @@ def charge_states(
     if isinstance(layers, Material | str):
         return _equilibrium(ion, energy, as_material(layers), model)
     beam = _single_beam(ion, energy, layers, model)
-    leaving = float(_passed_steps(beam)[-1].energy_out)
+    steps = _passed_steps(beam)
+    _warn_about_slowing(beam, steps)
+    leaving = float(steps[-1].energy_out)
     charges = _charges(beam)
     fractions, thickness = _entering_fractions(beam), inf if len(charges) > 1 else 0.0
     followed = list(charge_evolutions(beam)) if thickness else []
@@ -132,6 +136,30 @@ def charge_profile(
     return ChargeProfile(depth, charges, fractions)
 
 
+def remembers_entrance(states: ChargeStates, layers: Iterable[Layer]) -> bool:
+    """Whether the layers are too thin for the ions to forget the charge that they came with."""
+    path = sum(layer.path for layer in layers)
+    return bool(0 < path < states.equilibrium_thickness / 2)
+
+
+def way_to_equilibrium(states: ChargeStates, material: Material, model: Model) -> float:
+    """A path in g/cm² that is long enough for this equilibrium, but that the ion gets through."""
+    reach = float(
+        path_to_rest(table_for(states._ion, material, model, states._energy), states._energy)
+    )
+    return min(1.5 * states.equilibrium_thickness or reach, reach / 2)
+
+
+def equilibrium_fractions(ion: Ion, energy: float, material: Material) -> Array:
+    """By the number of electrons, for an ion that has charge states."""
+    return _chain_at(ion, energy, material).equilibrium()
+
+
+def _chain_at(ion: Ion, energy: float, material: Material) -> Chain:
+    (capture,), (loss,) = exchange_chain(ion.z, material, np.array([energy]))
+    return Chain(capture, loss)
+
+
 def exit_energy(states: ChargeStates) -> float:
     """The mean energy at which the ions have these states, in MeV/u."""
     return states._energy
@@ -141,7 +169,7 @@ def state_rigidities(states: ChargeStates) -> Array:
     """Bρ of each state at that energy, in Tm; infinite for the atom."""
     ion, found = states._ion, np.full(len(states.charges), inf)
     for row in np.flatnonzero(states.charges):
-        if ion.mass_number:
+        if is_nucleus(ion):
             ion = Ion(z=ion.z, mass_number=ion.mass_number, charge=int(states.charges[row]))
         found[row] = rigidity(ion, states._energy)
     return found
@@ -154,8 +182,7 @@ def _equilibrium(given: Ion | str, speed: object, material: Material, model: Mod
     ion, energy, charges = beam.ion, float(beam.energy), _charges(beam)
     if len(charges) == 1:
         return _states(charges, np.ones(1), 0.0, ion, energy)
-    (capture,), (loss,) = exchange_chain(ion.z, material, np.array([energy]))
-    chain = Chain(capture, loss)
+    chain = _chain_at(ion, energy, material)
     fractions = chain.equilibrium()
     _warn_of_doubts(ion, energy, fractions)
     return _states(charges, fractions, chain.equilibrium_thickness(), ion, energy)
@@ -181,20 +208,24 @@ def _single_beam(
 
 def _passed_steps(beam: Beam) -> list[Step]:
     passed = list(forwards(beam))
-    for caveat in negative_ion_caveats(beam.ion):
-        warn(caveat.text)
     for number, step in enumerate(passed, 1):
         if step.energy_out == 0:
             raise InputError(
                 f"{beam.ion} stops in layer {number} ({step.layer.material}) after "
                 f"{step.path:.4g} g/cm², so no charge states come out; make the stack thinner."
             )
+    return passed
+
+
+def _warn_about_slowing(beam: Beam, steps: list[Step]) -> None:
+    for caveat in negative_ion_caveats(beam.ion):
+        warn(caveat.code, caveat.text)
+    for index, step in enumerate(steps):
         if own_table(beam.ion, step.layer.material):
             for caveat in slow_caveats(beam.ion, step.layer.material, beam.model):
                 reached = step.energy_in > caveat.low and step.energy_out < caveat.high
-                if reached and caveat.about == "both":
-                    warn(caveat.text)
-    return passed
+                if reached and caveat.concerns([MEAN]):
+                    warn(caveat.code, caveat.text, index)
 
 
 def _charges(beam: Beam) -> NDArray[np.int_]:
@@ -211,22 +242,26 @@ def _entering_fractions(beam: Beam) -> Array:
 def _warn_of_doubts(ion: Ion, energy: float, fractions: Array) -> None:
     if 1 - fractions[0] > _WORTH_A_WARNING and energy < 0.75 * empirical_span(ion.z)[1]:
         warn(
+            "rough-charges",
             f"{ion} is slow here, and its charge states come from a fit to measured mean charges "
             "and widths. The mean may be off by a few per cent of Z, and the equilibrium thickness "
-            "is only a guide."
+            "is only a guide.",
         )
     elif 1 - fractions[0] > _WORTH_A_WARNING and energy < 90:
         warn(
+            "rough-charges",
             f"The rates at which {ion} captures and loses electrons are uncertain at this energy: "
-            "a fraction may be off by 0.2, and the mean charge of a heavy ion by 1 or 2."
+            "a fraction may be off by 0.2, and the mean charge of a heavy ion by 1 or 2.",
         )
     elif fractions[11:].sum() > 0.5:
         warn(
+            "rough-charges",
             f"{ion} still has more than ten electrons. It can lose several in one collision, which "
-            "is left out, so its true charge states are spread more widely."
+            "is left out, so its true charge states are spread more widely.",
         )
     if energy > 1e4 and fractions[1:].sum() > 1e-6:
         warn(
+            "rough-charges",
             "The capture of an electron from a newly created pair is left out. At this energy it "
-            f"may make the small fraction of {ion} that is not bare many times larger."
+            f"may make the small fraction of {ion} that is not bare many times larger.",
         )

@@ -4,7 +4,7 @@ import numpy as np
 
 from straggle.errors import warn
 from straggle.inputs.checks import Array, Real
-from straggle.matter.ion import Ion
+from straggle.matter.ion import Ion, is_nucleus
 from straggle.matter.kinematics import inverse_speed, speed_at
 from straggle.matter.material import Material, is_vacuum
 from straggle.slowing.model import Model
@@ -17,7 +17,7 @@ _WORTH_A_WARNING = 0.01
 
 def warn_of_decay(beam: Beam) -> None:
     """A layer with no known density has no length, and does not count."""
-    if beam.ion.mass_number:
+    if is_nucleus(beam.ion):
         return
     ion, proper_time = beam.ion, 0.0 * beam.energy
     for step in forwards(beam):
@@ -28,7 +28,10 @@ def warn_of_decay(beam: Beam) -> None:
                 proper_time + step.integral(lambda x: x.integral(_rate)) / material.density
             )
     if np.any(-np.expm1(-proper_time / _LIFETIMES[ion.name.rstrip("+-")]) > _WORTH_A_WARNING):
-        warn(f"Over 1 % of the {ion} decay in flight in this stack. No result allows for that.")
+        warn(
+            "decay",
+            f"Over 1 % of the {ion} decay in flight in this stack. No result allows for that.",
+        )
 
 
 def _per_length(energy: Real) -> Real:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 
-from straggle.errors import InputError, collected_notes
+from straggle.errors import InputError, ignored_notes
 from straggle.inputs.checks import Array
 from straggle.numerics.elementwise import elementwise, where
 from straggle.numerics.piecewise import SHIFT, TERMS, Grid, cell_number, locate, value
@@ -55,7 +55,7 @@ def _checked_curves(compute: Callable[[Array], Sequence[Array]], low: float, hig
     """One curve for each row of `compute`, with NaN in the cells where any of them fails."""
     end = high * (1 + 2.0 ** (_FINE - 52))  # in the next cell, or the one after
     grid, checks = Grid(low, end, TERMS, _FINE), Grid(low, end, TERMS - 1, _FINE)
-    with collected_notes():
+    with ignored_notes():
         rows = np.array(compute(np.append(grid.points, checks.points)))
     with np.errstate(invalid="ignore"):  # an infinite value fails the check
         curves = np.array([grid.through(row[: len(grid.points)]) for row in rows])

@@ -19,6 +19,7 @@ from straggle.inputs.units import measure
 from straggle.matter.cocktail import Ions
 from straggle.matter.energy import MAX_ENERGY, MIN_ENERGY
 from straggle.matter.layer import Layer
+from straggle.note_codes import MEAN
 from straggle.numerics.elementwise import anywhere, elementwise, larger, segment, smaller, where
 from straggle.slowing.model import DEFAULT_MODEL, Model
 from straggle.transport.arrays import over_beam
@@ -31,10 +32,12 @@ from straggle.transport.beam import (
     match_labels,
 )
 from straggle.transport.csda import RANGE, integral_of, stopping_of
+from straggle.transport.detours import warn_of_detours_at_faces
 from straggle.transport.inverse_stopping import stopping_branch
 from straggle.transport.inverses import unchecked_incident
 from straggle.transport.range_table import table_for
 from straggle.transport.stack import Step, forwards, solved_energy
+from straggle.transport.step_notes import warn_about
 
 _FASTEST = 1e4  # MeV/u, beyond minimum ionisation
 
@@ -86,8 +89,9 @@ def _incident(beam: Beam) -> Real:
     left = _exit_energy((table.curves, energies, 1 / stopping), drop, last.path)
     is_found = left >= 0
     left, drop = left * is_found, drop * is_found
-    Step(last, table, left + drop, left, drop).warn(["mean"])
+    warn_about(Step(last, table, left + drop, left, drop, slices={len(front): last}), (MEAN,))
     incident = unchecked_incident(beam._replace(energy=left + drop, layers=tuple(front)))
+    warn_of_detours_at_faces(beam._replace(energy=smaller(incident, MAX_ENERGY) * is_found), left)
     return where(is_found, incident, np.nan)  # type: ignore[no-any-return]
 
 

@@ -15,6 +15,7 @@ from straggle.matter.cocktail import Ions, as_ions
 from straggle.matter.energy import MIN_ENERGY
 from straggle.matter.ion import Ion
 from straggle.matter.material import Material, checked_stopping
+from straggle.note_codes import MEAN
 from straggle.numerics.elementwise import anywhere, elementwise, larger, smaller, where
 from straggle.slowing.model import DEFAULT_MODEL, Model, checked_model
 from straggle.transport.arrays import Chunk, over_events
@@ -51,7 +52,7 @@ def energy_for_stopping(
         side = stopping_branch(table, branch)
         _require_solution(table, side, branch, np.asarray(wanted))
         energy = _solve(table.curves, *side, wanted / species.mass)
-        table.warn(slowest(energy), fastest(energy), ("mean",))
+        table.warn(slowest(energy), fastest(energy), (MEAN,))
         return [energy]
 
     values = keeping_mask(lambda given: checked_stopping(given, matter), stopping)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from straggle.errors import notes_in_layer
 from straggle.inputs.checks import Real, common_shape, require
 from straggle.inputs.labels import common_labels
 from straggle.matter.cocktail import Cocktail, Ions, as_ions
@@ -13,6 +14,7 @@ from straggle.matter.energy import MAX_ENERGY, event_energy
 from straggle.matter.ion import Ion
 from straggle.matter.layer import Layer, straight_layer
 from straggle.matter.material import Material
+from straggle.note_codes import MEAN, RANGE
 from straggle.numerics.elementwise import anywhere
 from straggle.slowing.model import DEFAULT_MODEL, Model, checked_model, in_equilibrium
 from straggle.transport.arrays import Chunk, over_beam, over_events
@@ -24,6 +26,7 @@ from straggle.transport.beam import (
     is_single,
     match_labels,
 )
+from straggle.transport.detours import may_be_spoilt, warn_of_detours_at_faces
 from straggle.transport.range_table import table_for
 from straggle.transport.rates import checked_matter
 from straggle.transport.stack import (
@@ -33,6 +36,7 @@ from straggle.transport.stack import (
     forwards,
     path_between,
 )
+from straggle.transport.step_notes import warn_about
 
 
 def thickness_for(
@@ -59,7 +63,9 @@ def thickness_for(
     front, back = (checked_layers(layers, fewest=0) for layers in (before, after))
     if front or back:
         match_labels(front + back, ion=ion, energy_in=energy_in, energy_out=energy_out)
-        return _thickness_within(Beam(ions, start, 0.0, front, physics), matter, back, end)  # type: ignore[arg-type]
+        beam = Beam(ions, start, 0.0, front, physics)  # type: ignore[arg-type]
+        with notes_in_layer(None):  # the layers are in two lists, so no index would be clear
+            return _thickness_within(beam, matter, back, end)
     if not (type(ions) is Ion and type(start) is type(end) is float):
         common_labels(ion=ion, energy_in=energy_in, energy_out=energy_out)
     return _thickness(ions, start, end, matter, physics)
@@ -77,7 +83,11 @@ def _thickness(
             first, drop = np.maximum(first, last), np.maximum(drop, 0)
         table = table_for(species, matter, physics, fastest(first))
         path = path_between(table, first, last, drop)
-        Step(straight_layer(matter, path), table, first, last, drop).warn(("mean", "range"))
+        layer = straight_layer(matter, path)
+        warn_about(Step(layer, table, first, last, drop), (MEAN, RANGE))
+        if may_be_spoilt(species, first, last):
+            with notes_in_layer(None):
+                warn_of_detours_at_faces(Beam(species, first, 0.0, (layer,), physics), last)
         return path
 
     if type(ions) is Ion and type(start) is type(end) is float:
@@ -137,7 +147,7 @@ def _unwrapped(values: Real) -> Real:
 def _exit(beam: Beam) -> Real:
     energy = beam.energy
     for step in forwards(beam, by_slab=True):
-        step.warn(("mean",))
+        warn_about(step, (MEAN,))
         energy = step.energy_out
     return energy
 
@@ -172,5 +182,7 @@ def unchecked_incident(beam: Beam) -> Real:
     for step in backwards(beam):
         energy = energy + step.drop
         if fastest(energy) <= MAX_ENERGY:  # else the call ends in an error
-            step.warn(("mean",))
+            warn_about(step, (MEAN,))
+    if may_be_spoilt(beam.ion, energy, beam.energy) and fastest(energy) <= MAX_ENERGY:
+        warn_of_detours_at_faces(beam._replace(energy=energy), beam.energy)
     return energy

@@ -7,20 +7,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from straggle.errors import InputError, warn
+from straggle.errors import InputError
 from straggle.inputs.checks import Array, Real
 from straggle.matter.ion import Ion
 from straggle.matter.kinematics import inverse_speed, rigidity
 from straggle.matter.material import Material
-from straggle.numerics.elementwise import anywhere, larger, where
+from straggle.numerics.elementwise import larger, where
 from straggle.slowing.model import Model
 from straggle.slowing.processes import ATOMS
 from straggle.slowing.reactions import reaction_rate
-from straggle.slowing.validity import reaction_caveats
 from straggle.transport.beam import Beam
-from straggle.transport.projected_range import warn_of_detours
+from straggle.transport.detours import projected_depths, sigma_projected_depths, warn_of_detours
+from straggle.transport.dosimetry import water_equivalents
 from straggle.transport.spread import final_spread, propagate, spread_alone
 from straggle.transport.stack import Step, exit_stopping_powers, forwards, total_drop
+from straggle.transport.step_notes import warn_about_reactions
 
 
 class Observable(NamedTuple):
@@ -51,7 +52,7 @@ def _stop_depths(beam: Beam) -> Iterator[Real]:
         depth = where(step.energy_out == 0, step.path_to_rest, 0.0)
         if step.table:
             # By the beam's own energy: for one that barely gets here, straggling matters more.
-            warn_of_detours(step.table, where(depth > 0, beam.energy, 0.0))
+            warn_of_detours(step.table, where(depth > 0, beam.energy, 0.0), step.index_in_stack)
         yield depth
 
 
@@ -93,8 +94,12 @@ def _energy(ion: Ion, energy: Array, material: Material, model: Model) -> Array:
     return energy
 
 
-def _nuclear_losses(beam: Beam) -> Iterator[Real]:
-    return (step.integral(lambda table: table.integral(ATOMS.stopping)) for step in forwards(beam))
+def _nuclear_share(ion: Ion, steps: Iterable[Step]) -> Real:
+    """Of the loss in these steps; 0 if there is none."""
+    steps = list(steps)
+    nuclear = sum(step.integral(lambda table: table.integral(ATOMS.stopping)) for step in steps)
+    loss = ion.mass * total_drop(steps)
+    return nuclear / (loss + (loss == 0))
 
 
 def require_lengths(beam: Beam, result: str) -> None:
@@ -119,13 +124,6 @@ def survival(step: Step) -> Real:
     return np.exp(-larger(number, 0.0))  # type: ignore[no-any-return]
 
 
-def warn_about_reactions(step: Step) -> None:
-    if table := step.table:
-        for caveat in reaction_caveats(table.ion, table.material, table.model):
-            if anywhere((step.energy_in > caveat.low) & (step.drop > 0)):
-                warn(caveat.text)
-
-
 ENERGY_IN = Observable(
     lambda beam: (step.energy_in for step in forwards(beam)), lambda beam: beam.energy
 )
@@ -147,6 +145,8 @@ LAYERS_PASSED = Observable(
 )
 STOP_DEPTH = observable(_stop_depths, sum)
 SIGMA_DEPTH = observable(_sigma_depths, sum)
+PROJECTED_DEPTH = observable(projected_depths, sum)
+SIGMA_PROJECTED_DEPTH = observable(sigma_projected_depths, sum)
 TIME_OF_FLIGHT = observable(_times, sum)
 SURVIVAL = observable(_survivals, prod)
 RIGIDITY = observable(
@@ -157,4 +157,8 @@ MEAN_ENERGY = Observable(
     lambda beam: (_mean_energy([step]) for step in forwards(beam)),
     lambda beam: _mean_energy(forwards(beam)),
 )
-NUCLEAR_LOSS = observable(_nuclear_losses, sum)
+NUCLEAR_SHARE = Observable(
+    lambda beam: (_nuclear_share(beam.ion, [step]) for step in forwards(beam)),
+    lambda beam: _nuclear_share(beam.ion, forwards(beam)),
+)
+WATER_EQUIVALENT = observable(water_equivalents, sum)

@@ -32,11 +32,11 @@ from straggle.transport.stack import Step, forwards
 _NODES, _WEIGHTS = gauss_rule(8)
 _WIDEST_ANGLE = 0.2  # rad
 
-TOO_FEW = (
+_TOO_FEW = (
     f"The ion has fewer than {FEWEST_COLLISIONS} collisions with atoms, too few for Molière's "
     "theory. Its scattering has no Gaussian core, and the width is only a rough guide."
 )
-TOO_WIDE = (
+_TOO_WIDE = (
     f"The beam's angles pass {_WIDEST_ANGLE} rad, and are no longer small. Its widths are only a "
     "rough guide, and its paths are longer than the layers are thick."
 )
@@ -58,7 +58,7 @@ def _sigma_angle(beam: Beam, scattering: Real, screening: Real, energy: Real) ->
     own = moving * beam.sigma_angle**2
     variance = own + _scattered(moving * scattering, moving * screening, own)
     if anywhere(variance > _WIDEST_ANGLE**2):
-        warn(TOO_WIDE)
+        warn("wide-angles", _TOO_WIDE)
     return variance**0.5
 
 
@@ -67,7 +67,7 @@ def _scattered(scattering: Real, screening: Real, own: Real) -> Real:
     log_number = log_collisions(scattering, screening)
     variance = core_variance(scattering, log_number)
     if anywhere((log_number < log(FEWEST_COLLISIONS)) & (variance > 0.01 * own)):
-        warn(TOO_FEW)
+        warn("few-collisions", _TOO_FEW)
     return variance
 
 
@@ -93,7 +93,7 @@ def _sigma_position(beam: Beam, distance: Real) -> Real:
     # from an angle that grows evenly to its limit from the first matter on.
     widest = (_WIDEST_ANGLE * (distance - before_matter)) ** 2 / 3
     if anywhere(variance > widest) or anywhere(beam.sigma_angle > _WIDEST_ANGLE):
-        warn(TOO_WIDE)
+        warn("wide-angles", _TOO_WIDE)
     return (own + variance) ** 0.5
 
 

@@ -1,7 +1,7 @@
 """An ion's passage through a stack of layers."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, cast
 
 import numpy as np
@@ -11,12 +11,15 @@ from straggle.inputs.checks import Real
 from straggle.matter.cocktail import Cocktail, Ions
 from straggle.matter.layer import Layer
 from straggle.migration import passage_state
-from straggle.slowing.model import DEFAULT_MODEL, Model
+from straggle.slowing.model import DEFAULT_MODEL, Model, in_equilibrium
 from straggle.transport import observables, optics
 from straggle.transport.arrays import over_beam
 from straggle.transport.beam import Beam, checked_beam, is_single, match_labels
+from straggle.transport.detours import PlaceOfRest, projected_place
 from straggle.transport.observables import Observable
+from straggle.transport.range_table import table_for
 from straggle.transport.spread import variance_shares
+from straggle.transport.stack import path_to_rest
 from straggle.transport.validity import checked_event, checked_exit_energies
 
 UNITS = {
@@ -27,12 +30,15 @@ UNITS = {
     "sigma_loss": "MeV",
     "stop_depth": "g/cm2",
     "sigma_depth": "g/cm2",
+    "projected_depth": "g/cm2",
+    "sigma_projected_depth": "g/cm2",
     "sigma_angle": "rad",
     "sigma_position": "cm",
     "time_of_flight": "ns",
     "rigidity": "Tm",
     "stopping_power": "MeV cm2/g",
     "mean_energy": "MeV/u",
+    "water_equivalent": "g/cm2",
 }
 
 
@@ -85,6 +91,9 @@ class Passage:
         stop_layer: The index of the layer where the ion stops: None, or masked, if it gets through.
         stop_depth: The path within that layer in g/cm²; None or masked likewise.
         sigma_depth: Its standard deviation, with the spread from upstream.
+        projected_depth: The mean depth of rest from the front of `stop_layer`, in g/cm², with the
+            detours in all layers. It is negative if most ions come to rest before that layer.
+        sigma_projected_depth: Its standard deviation. Both are None or masked like `stop_depth`.
         sigma_angle: The σ of the Gaussian core of Molière's distribution, in one plane, in rad,
             with the beam's own. It is 0 for an ion at rest.
         sigma_position: The same for the position, in cm, at the exit or where the ion stops.
@@ -96,6 +105,9 @@ class Passage:
         stopping_power: The LET at the exit, in MeV cm²/g, in the last layer that is no vacuum. A
             layer of no thickness gives that at its surface.
         mean_energy: Averaged over the path in g/cm², as far as the ion gets, in MeV/u.
+        water_equivalent: The g/cm² of water that take as much energy. That is the last liquid
+            water in the stack, with its own I; or if there is none, `Material("water")`.
+        nuclear_share: The share of the `loss` that goes to recoiling atoms.
     """
 
     __module__ = "straggle"
@@ -109,6 +121,8 @@ class Passage:
     stop_layer = _if_stopped(observables.LAYERS_PASSED, int)
     stop_depth = _if_stopped(observables.STOP_DEPTH)
     sigma_depth = _if_stopped(observables.SIGMA_DEPTH)
+    projected_depth = _if_stopped(observables.PROJECTED_DEPTH)
+    sigma_projected_depth = _if_stopped(observables.SIGMA_PROJECTED_DEPTH)
 
     sigma_angle = _result(optics.SIGMA_ANGLE)
     sigma_position = _result(optics.SIGMA_POSITION)
@@ -117,6 +131,8 @@ class Passage:
     rigidity = _result(observables.RIGIDITY)
     stopping_power = _result(observables.STOPPING_POWER)
     mean_energy = _result(observables.MEAN_ENERGY)
+    water_equivalent = _result(observables.WATER_EQUIVALENT)
+    nuclear_share = _result(observables.NUCLEAR_SHARE)
 
     _layer = cast("tuple[int, dict[Observable, Any]] | None", None)  # None for a whole stack
 
@@ -146,9 +162,10 @@ class Passage:
     def __repr__(self) -> str:
         """The energies and losses, and whichever further results have been read."""
         names = [field.name for field in fields(self)]
-        names += [name for name in (*UNITS, "survival") if vars(self).get(name) is not None]
+        further = *UNITS, "survival", "nuclear_share"
+        names += [name for name in further if vars(self).get(name) is not None]
         lines = (
-            f"  {name:16}{_shown(getattr(self, name))} {UNITS.get(name, '')}".rstrip()
+            f"  {name:15} {_shown(getattr(self, name))} {UNITS.get(name, '')}".rstrip()
             for name in dict.fromkeys(names)
         )
         shape = np.shape(self.energy_out)
@@ -226,12 +243,32 @@ def traverse(
     return passage
 
 
+def beam_of_passage(passage: Passage) -> Beam:
+    return passage._beam
+
+
+def sigma_loss_with(passage: Passage, straggling: str) -> float:
+    """What one event's `sigma_loss` would be with a simpler method for X, of a point nucleus."""
+    model = replace(passage._beam.model, straggling=straggling, nucleus="point")
+    return float(observables.SIGMA_LOSS.overall(passage._beam._replace(model=model)))
+
+
 def variance_by_process(passage: Passage) -> dict[str, float]:
     """The square of one event's `sigma_loss` in MeV², by cause."""
     return variance_shares(passage._beam)
 
 
-def nuclear_loss(passage: Passage) -> Real:
-    """The part of the `loss` that goes to recoiling atoms, in MeV."""
-    loss: Real = passage._read(observables.NUCLEAR_LOSS)
-    return loss
+def residual_range(passage: Passage) -> float:
+    """The path that one event has left at the exit, in g/cm² of the last material."""
+    beam = passage._beam
+    materials = [layer.material for layer in beam.layers if layer.material.components]
+    if not materials:
+        return 0.0
+    energy = float(passage.energy_out)
+    table = table_for(beam.ion, materials[-1], in_equilibrium(beam.model), energy)
+    return float(path_to_rest(table, energy))
+
+
+def place_of_rest(passage: Passage) -> PlaceOfRest:
+    """For one event that stops: the layer in which the `projected_depth` lies, and the depth."""
+    return projected_place(passage._beam)

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 from straggle.inputs.checks import Real
 from straggle.matter.cocktail import Ions
 from straggle.matter.material import Material
+from straggle.note_codes import MEAN, RANGE, SIGMA
 from straggle.slowing.model import DEFAULT_MODEL, Model
 from straggle.transport.range_table import RangeTable
 from straggle.transport.rates import read_table
@@ -22,7 +23,7 @@ def csda_range(
     >>> round(csda_range("p", "200 MeV", "water"), 1)
     25.9
     """
-    return read_table(path_to_rest, ion, energy, material, model, ("mean", "range"))
+    return read_table(path_to_rest, ion, energy, material, model, (MEAN, RANGE))
 
 
 def range_straggling(
@@ -37,7 +38,7 @@ def range_straggling(
     >>> round(range_straggling("p", "200 MeV", "water"), 2)
     0.27
     """
-    return read_table(_sigma_range, ion, energy, material, model, ("mean", "spread", "range"))
+    return read_table(_sigma_range, ion, energy, material, model, (MEAN, SIGMA, RANGE))
 
 
 def _sigma_range(table: RangeTable, energy: Real) -> Real:

@@ -16,12 +16,13 @@ from straggle.matter.ion import Ion
 from straggle.matter.kinematics import speed_at
 from straggle.matter.material import Material
 from straggle.matter.substance import Component
+from straggle.note_codes import MEAN, RANGE
 from straggle.slowing.model import DEFAULT_MODEL, Model
 from straggle.slowing.nuclear_stopping import recoil_stopping
 from straggle.slowing.processes import ATOMS
-from straggle.transport.beam import fastest, slowest
+from straggle.transport.beam import fastest
 from straggle.transport.csda import integrate, range_at, range_variance_at, stopping_at
-from straggle.transport.range_table import RangeTable
+from straggle.transport.range_table import RangeTable, table_for
 from straggle.transport.rates import read_table
 from straggle.transport.stack import path_to_rest, variance_to_rest
 
@@ -43,7 +44,7 @@ def projected_range(
     >>> round(projected_range("p", "200 MeV", "water"))
     26
     """
-    return read_table(_projected, ion, energy, material, model, ("mean", "range"))
+    return read_table(_projected, ion, energy, material, model, (MEAN, RANGE))
 
 
 def projected_straggling(
@@ -58,7 +59,7 @@ def projected_straggling(
     >>> round(1e7 * projected_straggling("11B", "2 MeV", "Si") / 2.33, -1)  # nm
     180.0
     """
-    return read_table(_longitudinal, ion, energy, material, model, ("mean", "range"))
+    return read_table(_longitudinal, ion, energy, material, model, (MEAN, RANGE))
 
 
 def lateral_straggling(
@@ -73,22 +74,23 @@ def lateral_straggling(
     >>> round(lateral_straggling("p", "200 MeV", "water"), 1)
     0.6
     """
-    return read_table(_lateral, ion, energy, material, model, ("mean", "range"))
+    return read_table(_lateral, ion, energy, material, model, (MEAN, RANGE))
 
 
-def warn_of_detours(table: RangeTable, energy: Real) -> None:
-    """Warn if ions that stop in the table's material fall 10 % short of their path length.
+def projected_share(table: RangeTable, energy: Real) -> Real:
+    """The projected range over the path length."""
+    return _at(table, _solve(table).projected, energy)
 
-    `energy` is what each set out with, and 0 for those that do not stop here.
-    """
-    lowest = slowest(energy)
-    if lowest < (10 if table.ion.mass_number else 1000):  # else it goes straight even in uranium
-        shares = _solve(table)
-        if np.interp(log(lowest), shares.log_energy, shares.projected) < 0.9:
-            warn(
-                f"The path of {table.ion} in {table.material} is far from straight at this energy, "
-                "so it stops at least 10 % short of this depth. projected_range allows for that."
-            )
+
+def straggling_ratio(table: RangeTable, energy: Real) -> Real:
+    """The σ of the depth of rest over that of the path."""
+    return _at(table, _solve(table).longitudinal, energy)
+
+
+def has_crooked_paths(ion: Ion, energies: Array, material: Material, model: Model) -> bool:
+    """Whether the depth of rest is spread twice as widely as the path, at any of the energies."""
+    table = table_for(ion, material, model, fastest(energies))
+    return bool(np.any((straggling_ratio(table, energies) > 2) & (energies > 0)))
 
 
 class _Shares(NamedTuple):
@@ -102,29 +104,26 @@ class _Shares(NamedTuple):
 
 
 def _projected(table: RangeTable, energy: Real) -> Real:
-    return _scaled(table, _solve(table).projected, energy)
+    return projected_share(table, energy) * path_to_rest(table, energy)
 
 
 def _longitudinal(table: RangeTable, energy: Real) -> Real:
-    shares = _solve(table)
-    ratio = np.interp(
-        np.log(np.maximum(energy, MIN_ENERGY)), shares.log_energy, shares.longitudinal
-    )
-    return plain(ratio * variance_to_rest(table, energy) ** 0.5)
+    return straggling_ratio(table, energy) * variance_to_rest(table, energy) ** 0.5
 
 
 def _lateral(table: RangeTable, energy: Real) -> Real:
     if fastest(energy) > _FASTEST:
         warn(
+            "relativistic-angles",
             f"Above {_FASTEST} MeV/u the lateral straggling is too small, since its collisions "
-            "are not relativistic. The sigma_position of a passage holds there."
+            "are not relativistic. The sigma_position of a passage holds there.",
         )
-    return _scaled(table, _solve(table).lateral, energy)
+    return _at(table, _solve(table).lateral, energy) * path_to_rest(table, energy)
 
 
-def _scaled(table: RangeTable, shares: Array, energy: Real) -> Real:
-    share = np.interp(np.log(np.maximum(energy, MIN_ENERGY)), _solve(table).log_energy, shares)
-    return plain(share * path_to_rest(table, energy))
+def _at(table: RangeTable, shares: Array, energy: Real) -> Real:
+    log_energy = np.log(np.maximum(energy, MIN_ENERGY))
+    return plain(np.interp(log_energy, _solve(table).log_energy, shares))
 
 
 class _Collisions(NamedTuple):
@@ -182,39 +181,39 @@ def _solve(table: RangeTable) -> _Shares:
     energy = np.exp(log_energy)
     path = range_at(table.curves, energy)[:, None]
     total = stopping_at(table.curves, energy) / energy
-    hits = _collisions(table, energy)
-    number = path * hits.rate  # of collisions in one path length
-    electronic = path[:, 0] * np.maximum(total - hits.stopping, 0)
+    elastic = _collisions(table, energy)
+    number = path * elastic.rate  # of collisions in one path length
+    electronic = path[:, 0] * np.maximum(total - elastic.stopping, 0)
     # The table's range starts at its lowest energy, which would make it steeper than any real one.
     power = np.minimum(1 / (path[:, 0] * total), 2)
 
     def terms(degree: int, turned: Real) -> tuple[Array, Array]:
         """a and b for a moment that goes as R^degree, where `turned` is 1 − Pₗ(cos φ)."""
-        shortened = np.expm1(degree * np.outer(power, hits.log_kept))
+        shortened = np.expm1(degree * np.outer(power, elastic.log_kept))
         a = degree * power * electronic + (number * (turned * (1 + shortened) - shortened)).sum(1)
-        b = electronic - (number * (1 - turned) * (1 + shortened) * hits.log_kept).sum(axis=1)
+        b = electronic - (number * (1 - turned) * (1 + shortened) * elastic.log_kept).sum(axis=1)
         return a, np.maximum(b, 0)
 
     # The source 1 as these discrete equations see it, so that a straight path gives exactly R.
     unit = terms(1, 0.0)[0]
-    depth = _march(*terms(1, hits.versine), unit)
-    turned = 1.5 * hits.versine * (2 - hits.versine)
+    depth = _march(*terms(1, elastic.versine), unit)
+    turned = 1.5 * elastic.versine * (2 - elastic.versine)
     square = _march(*terms(2, 0.0), 2 * depth * unit)
     # 3y² is a small difference of two moments, so it gets the difference of their equations.
-    deflected = number * turned * np.exp(2 * np.outer(power, hits.log_kept))
+    deflected = number * turned * np.exp(2 * np.outer(power, elastic.log_kept))
     growth = np.diff(square, prepend=square[0]) / _STEP
-    source = square * deflected.sum(axis=1) + growth * (deflected @ hits.log_kept)
+    source = square * deflected.sum(axis=1) + growth * (deflected @ elastic.log_kept)
     lateral = _march(*terms(2, turned), source) / 3
 
     # The variance V of the depth obeys the same equation with cos²φ for Pₗ. Its source is the
     # electrons' straggling, and ∫ dσ {[x(E) − x(E − T) cos φ]² + y²(E − T) sin²φ}.
     def after(share: Array, degree: int) -> Array:
-        behind = np.interp(log_energy[:, None] + hits.log_kept, log_energy, share)
-        return np.asarray(behind * np.exp(degree * np.outer(power, hits.log_kept)))
+        behind = np.interp(log_energy[:, None] + elastic.log_kept, log_energy, share)
+        return np.asarray(behind * np.exp(degree * np.outer(power, elastic.log_kept)))
 
-    sine2 = hits.versine * (2 - hits.versine)
-    shortfall = depth[:, None] - (1 - hits.versine) * after(depth, 1)
-    by_atoms = (number * hits.apart * (shortfall**2 + sine2 * after(lateral, 2))).sum(axis=1)
+    sine2 = elastic.versine * (2 - elastic.versine)
+    shortfall = depth[:, None] - (1 - elastic.versine) * after(depth, 1)
+    by_atoms = (number * elastic.apart * (shortfall**2 + sine2 * after(lateral, 2))).sum(axis=1)
     of_path = range_variance_at(table.curves, energy)
     of_recoils = integrate(table.range_variance(ATOMS.variance), energy, 0.0, energy)
     slope = depth + np.gradient(depth, _STEP) / power  # dx/dR

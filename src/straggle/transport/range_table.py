@@ -22,7 +22,8 @@ from straggle.numerics.piecewise import TERMS, Grid, cell_number, slope, value
 from straggle.slowing.charge_exchange import correlation_length, variance_from_rates
 from straggle.slowing.lindhard_sorensen import TIERS
 from straggle.slowing.model import Model
-from straggle.slowing.processes import EXCHANGE, Rate, collision_variance, total_stopping
+from straggle.slowing.process import Rate
+from straggle.slowing.processes import EXCHANGE, collision_variance, total_stopping
 from straggle.slowing.validity import Caveat, caveats
 from straggle.transport import csda
 
@@ -64,13 +65,21 @@ class RangeTable:
             self.curves[index, : len(column)] = column
         self.longest = float(csda.range_of(self.curves, self.reach))
 
-    def warn(self, lowest: float, highest: float, about: Sequence[str]) -> None:
-        """Issue the warnings on topics such as "mean" and "spread" that these energies call for."""
+    def caveats_for(self, lowest: float, highest: float, about: Sequence[str]) -> list[Caveat]:
+        """Those that these energies call for, `about` results such as MEAN and SIGMA."""
         if self._quiet_from < lowest and highest < self._quiet_to:
-            return
-        for low, high, topic, text in self._caveats:
-            if highest > low and lowest < high and (topic == "both" or topic in about):
-                warn(text)
+            return []
+        return [
+            caveat
+            for caveat in self._caveats
+            if highest > caveat.low and lowest < caveat.high and caveat.concerns(about)
+        ]
+
+    def warn(
+        self, lowest: float, highest: float, about: Sequence[str], layer: int | None = None
+    ) -> None:
+        for caveat in self.caveats_for(lowest, highest, about):
+            warn(caveat.code, caveat.text, layer)
 
     def values(self, rate: Rate) -> Array:
         """The column of a rate itself, for `csda.value_at`."""

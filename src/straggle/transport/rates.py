@@ -14,11 +14,10 @@ from straggle.matter.cocktail import Ions, as_ions
 from straggle.matter.energy import event_energy
 from straggle.matter.ion import Ion
 from straggle.matter.material import Material, as_material, is_vacuum
+from straggle.note_codes import MEAN, RATE, SIGMA
 from straggle.numerics.elementwise import larger
 from straggle.slowing.model import DEFAULT_MODEL, Model, checked_model
-from straggle.slowing.processes import ATOMS, COLLISIONS, ELECTRONS
-from straggle.slowing.radiation import RADIATORS
-from straggle.slowing.restricted import stopping_above
+from straggle.slowing.processes import COLLISIONS, ELECTRONS
 from straggle.transport.arrays import Chunk, over_events
 from straggle.transport.beam import fastest, slowest
 from straggle.transport.csda import stopping_at, value_at, variance_rate_at
@@ -71,25 +70,30 @@ def stopping_power(
     """
     read = _PARTS["total" if part == "total" else checked_choice("part", part, _PARTS)]
     if cut is not None:
-        if part == ATOMS.part:
+        if not any(each.stopping_above and part in (each.part, "total") for each in COLLISIONS):
             raise InputError(f"A cut concerns the transfers to electrons, not the {part} part.")
         read = partial(_restricted, part, single_measure("cut", cut, "total energy", 1e-7, 1e15))
-    return read_table(read, ion, energy, material, model, ("mean", "rate"))
+    return read_table(read, ion, energy, material, model, (MEAN, RATE))
 
 
 def _restricted(part: str, cut: float, table: RangeTable, energy: Real) -> Real:
-    case = table.ion, np.ravel(energy), table.material, table.model
-    above = stopping_above(cut, *case) if part != "radiative" else np.zeros(np.size(energy))
-    if (above > value_at(table.values(ELECTRONS.stopping), energy)).any():
-        raise InputError(
-            f"The cut of {1e6 * cut:g} eV is too low for {table.ion} in {table.material}: free "
-            "electrons above it would take more than the whole loss. Choose a higher one."
-        )
-    for name, radiators in RADIATORS.items():
-        above += sum(
-            each.stopping(*case, above=cut) for each in radiators if part in (name, "total")
-        )
-    return plain(np.maximum(_PARTS[part](table, energy) - above.reshape(np.shape(energy)), 0))
+    energies = np.ravel(energy)
+    above = np.zeros(len(energies))
+    for process in COLLISIONS:
+        if process.stopping_above is None or part not in (process.part, "total"):
+            continue
+        own = process.stopping_above(table.ion, energies, table.material, table.model, cut)
+        if (
+            process is ELECTRONS
+            and (own > value_at(table.values(process.stopping), energies)).any()
+        ):
+            raise InputError(
+                f"The cut of {1e6 * cut:g} eV is too low for {table.ion} in {table.material}: free "
+                "electrons above it would take more than the whole loss. Choose a higher one."
+            )
+        above += own
+    whole = _PARTS[part](table, energy)
+    return plain(np.maximum(whole - above.reshape(np.shape(energy)), 0))
 
 
 def variance_rate(
@@ -104,7 +108,7 @@ def variance_rate(
     >>> round(variance_rate("40Ar", "1 GeV/u", "Si"))
     76
     """
-    return read_table(_variance_rate, ion, energy, material, model, ("spread", "rate"))
+    return read_table(_variance_rate, ion, energy, material, model, (SIGMA, RATE))
 
 
 def _variance_rate(table: RangeTable, energy: Real) -> Real:

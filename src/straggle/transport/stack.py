@@ -4,7 +4,7 @@ Only here are the slices of one material joined, and a tracked charge turned int
 Everything else reads the steps.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from math import inf
 from typing import NamedTuple, cast
 
@@ -15,6 +15,7 @@ from straggle.inputs.checks import Array, Real, plain
 from straggle.matter.energy import MAX_ENERGY
 from straggle.matter.ion import Ion
 from straggle.matter.layer import Layer, is_uneven, sigma_path, straight_layer
+from straggle.note_codes import MEAN
 from straggle.numerics.elementwise import anywhere, smaller, where
 from straggle.slowing.model import Model, has_charge_states
 from straggle.transport.beam import Beam, fastest, slowest
@@ -45,6 +46,13 @@ class Step(NamedTuple):
     # If the layer continues a slab: the energy at the slab's face, and the drop from there.
     in_slab: tuple[Real, Real] | None = None
     tracking: Tracking | None = None
+    # The layers of the stack that it goes through, by their index; several, if it is a slab.
+    slices: Mapping[int, Layer] | None = None
+
+    @property
+    def index_in_stack(self) -> int | None:
+        """That of its first layer."""
+        return min(self.slices) if self.slices else None
 
     @property
     def stopping_ratio(self) -> Real:
@@ -102,20 +110,6 @@ class Step(NamedTuple):
         part = straight_layer(self.layer.material, depth)
         return Step(part, self.table, self.energy_in, energy, drop, tracking=self.tracking)
 
-    def warn(self, about: Sequence[str]) -> None:
-        """Issue the table's warnings on these topics; on the "range" only for ions that stop."""
-        _, table, energy_in, energy_out, *_ = self
-        if table is None:
-            return
-        lowest = energy_out if isinstance(energy_out, float) else float(energy_out.min())
-        if lowest == 0:
-            # The last, slow part of a whole range counts for little.
-            lowest = slowest(where(energy_out > 0, energy_out, energy_in))
-            stopping = energy_in * (energy_out == 0)
-            if "range" in about:
-                table.warn(slowest(stopping), fastest(stopping), ["range"])
-        table.warn(lowest, fastest(energy_in), [topic for topic in about if topic != "range"])
-
 
 def forwards(beam: Beam, *, by_slab: bool = False) -> Iterator[Step]:
     """A step for each layer, first to last; or `by_slab`, only as many as the results need.
@@ -128,9 +122,9 @@ def forwards(beam: Beam, *, by_slab: bool = False) -> Iterator[Step]:
     is_tracked = not in_equilibrium and tracks_charge(ion, model)
     highest, tracking = fastest(energy), None
     material, at_face, depth = None, energy, cast(Real, 0.0)  # of the present slab
-    for layer in slabs(layers) if by_slab and not is_tracked else layers:
+    for layer, slices in _slabs(layers) if by_slab and not is_tracked else _each_alone(layers):
         if not _holds_matter(layer):
-            yield Step(layer, None, energy, energy, 0.0 * energy)
+            yield Step(layer, None, energy, energy, 0.0 * energy, slices=slices)
             continue
         table, path, in_slab = table_for(ion, layer.material, model, highest), layer.path, None
         if is_tracked:
@@ -146,7 +140,7 @@ def forwards(beam: Beam, *, by_slab: bool = False) -> Iterator[Step]:
             depth = depth + path
             exit_energy, whole_drop = slow(table.curves, at_face, depth, inf)
             in_slab = at_face, whole_drop
-        yield Step(layer, table, energy, exit_energy, drop, in_slab, tracking)
+        yield Step(layer, table, energy, exit_energy, drop, in_slab, tracking, slices)
         energy = exit_energy
 
 
@@ -158,7 +152,7 @@ def backwards(beam: Beam) -> Iterator[Step]:
     if not beam.in_equilibrium and tracks_charge(beam.ion, beam.model):
         beam = _equivalent_from_exit(beam)
     energy = smaller(beam.energy, MAX_ENERGY)
-    for slab in reversed(slabs(beam.layers)):
+    for slab, slices in reversed(_slabs(beam.layers)):
         reach = fastest(energy)
         while True:
             table = table_for(beam.ion, slab.material, beam.model, reach)
@@ -169,7 +163,7 @@ def backwards(beam: Beam) -> Iterator[Step]:
         if anywhere(before == inf):  # past the last table, the stopping power is all but constant
             rise = where(before == inf, -slab.path * stopping_at(table.curves, energy), rise)
         before = smaller(before, MAX_ENERGY)
-        yield Step(slab, table, before, energy, -rise)
+        yield Step(slab, table, before, energy, -rise, slices=slices)
         energy = before
 
 
@@ -180,15 +174,30 @@ def total_drop(steps: Iterable[Step]) -> Real:
 
 def slabs(layers: Sequence[Layer]) -> list[Layer]:
     """The matter of a stack, without its drifts and with its slices joined."""
-    found: list[Layer] = []
-    for layer in layers:
+    return [slab for slab, _ in _slabs(layers)]
+
+
+def _slabs(layers: Sequence[Layer]) -> list[tuple[Layer, dict[int, Layer]]]:
+    """Each slab, with its slices by their index."""
+    found: list[tuple[Layer, dict[int, Layer]]] = []
+    for index, layer in enumerate(layers):
         if not _holds_matter(layer):
             continue
-        is_slice = found and found[-1].material == layer.material
-        if is_slice and not (is_uneven(layer) or is_uneven(found[-1])):
-            layer = straight_layer(layer.material, found.pop().path + layer.path)
-        found.append(layer)
+        if found and _continues(found[-1][0], layer):
+            slab, slices = found.pop()
+            slices[index] = layer
+            found.append((straight_layer(layer.material, slab.path + layer.path), slices))
+        else:
+            found.append((layer, {index: layer}))
     return found
+
+
+def _continues(slab: Layer, layer: Layer) -> bool:
+    return slab.material == layer.material and not (is_uneven(slab) or is_uneven(layer))
+
+
+def _each_alone(layers: Sequence[Layer]) -> list[tuple[Layer, dict[int, Layer]]]:
+    return [(layer, {index: layer}) for index, layer in enumerate(layers)]
 
 
 def equivalent(beam: Beam) -> Beam:
@@ -249,14 +258,14 @@ def solved_energy(beam: Beam, solve: Callable[[Beam], Real]) -> Real:
 def exit_stopping_powers(beam: Beam) -> Iterator[Real]:
     """At the back of each layer, in MeV cm²/g and for the charges there; 0 in a vacuum."""
     ion, charges = beam.ion, [own_charge(beam.ion)] if tracks_charge(beam.ion, beam.model) else []
-    for step in forwards(beam):
+    for index, step in enumerate(forwards(beam)):
         material, energy = step.layer.material, step.energy_out
         if not material.components:
             yield 0.0 * energy
             continue
         table = step.table or table_for(ion, material, beam.model, fastest(energy))
         if step.table is None:  # a surface, of which the passage has given no warning
-            table.warn(slowest(energy), fastest(energy), ("mean",))
+            table.warn(slowest(energy), fastest(energy), (MEAN,), index)
         charges = step.tracking.behind if step.tracking else charges
         ratio = stopping_ratio_of(charges, table, energy) if charges else 1.0
         yield ion.mass * ratio * stopping_at(table.curves, energy)
@@ -314,10 +323,11 @@ def _holds_matter(layer: Layer) -> bool:
 
 
 def _equivalent_from_exit(beam: Beam) -> Beam:
-    """`equivalent` for a beam whose energy is the one at the exit."""
+    """A beam in equilibrium that loses as much in each layer, from the energy at the exit."""
     start = solved_energy(beam, lambda trial: beam.energy + total_drop(backwards(trial)))
     entering = beam._replace(energy=plain(smaller(start, MAX_ENERGY)))
-    return equivalent(entering)._replace(energy=beam.energy)
+    layers = tuple(step.equivalent_layer for step in forwards(entering))
+    return beam._replace(layers=layers, in_equilibrium=True)
 
 
 def fixed_point(improved: Callable[[Real], Real], guess: Real) -> Real:
@@ -329,5 +339,8 @@ def fixed_point(improved: Callable[[Real], Real], guess: Real) -> Real:
         ):
             return guess
     if np.any(np.abs(guess - last) > 1e-4 * np.abs(guess)):
-        warn("The tracked charge depends so much on the solution that it has not settled.")
+        warn(
+            "unsettled-charge",
+            "The tracked charge depends so much on the solution that it has not settled.",
+        )
     return guess

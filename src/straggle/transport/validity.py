@@ -1,29 +1,35 @@
 """The warnings of a passage: those of its tables, and that first order is not enough."""
 
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Iterator
+from math import hypot
+from typing import NamedTuple
 
-from straggle.constants import ATOMIC_MASS_UNIT, ELECTRON_MASS
+import numpy as np
+
 from straggle.errors import warn
 from straggle.inputs.checks import Real
 from straggle.matter.energy import MAX_ENERGY
-from straggle.matter.layer import sigma_path, straight_layer
-from straggle.transport.beam import Beam
+from straggle.matter.kinematics import electron_tmax
+from straggle.matter.layer import sigma_path
+from straggle.note_codes import MEAN, RANGE, SIGMA
+from straggle.transport.beam import Beam, of_events
 from straggle.transport.csda import range_at
 from straggle.transport.decay import warn_of_decay
-from straggle.transport.spread import SHARP, Spread, propagate
+from straggle.transport.detours import warn_of_detours_at_faces
+from straggle.transport.spread import SHARP, Crossing, Spread, propagate
 from straggle.transport.stack import Step, equivalent, forwards
+from straggle.transport.step_notes import warn_about
 
-MISLEADING = (
+_MISLEADING = (
     "The ion comes near the end of its range, or can lose much of its energy in one collision. "
     "Mean and sigma, which are carried to first order, begin to mislead; the whole distribution of "
     "the loss does not."
 )
-TOO_BROAD = (
+_TOO_BROAD = (
     "The beam is so broad that its loss is not linear in its energy. Sigma, which is carried to "
     "first order, is off by 3 % or more; the whole distribution of the loss is not."
 )
-_TOPICS = "mean", "spread", "range"
+_RESULTS = MEAN, SIGMA, RANGE
 _BIASED = 0.01  # the estimate is rough, so this warns before σ is off by about 1.5 %
 _GRAZING = 5  # σ of the range within which some ions of a stopped beam still get through
 _NARROW = 0.01  # of the exit energy; the loss is linear across a beam whose σ is less
@@ -34,24 +40,33 @@ _OFFSETS = np.arange(-10, 11)[:, None] / 2
 _WEIGHTS = np.exp(-(_OFFSETS[:, 0] ** 2) / 2) / np.exp(-(_OFFSETS**2) / 2).sum()
 
 
-def checked_event(beam: Beam) -> tuple[float, float, Spread]:
-    """One event's exit energy, its drop in MeV/u and its spread, with all its warnings."""
+class Exit(NamedTuple):
+    """One event behind all layers, in MeV/u."""
+
+    energy: float
+    drop: float
+    spread: Spread
+
+
+def warn_about_tables(beam: Beam) -> float:
+    """Issue one event's warnings about the physics along its path, and give its exit energy."""
     warn_of_decay(beam)
-    energy, drop, spread, sigma = beam.energy, 0.0, SHARP, beam.sigma_energy
-    for crossing in propagate(forwards(beam, by_slab=True)) if energy else ():
-        step, _, _, spread = crossing
-        step.warn(_TOPICS)
-        energy, drop = step.energy_out, drop + step.drop  # type: ignore[assignment]
-        if energy == 0:
-            reach = _GRAZING * np.hypot(crossing.sigma_depth(sigma), sigma_path(step.layer))
-            if step.layer.path - step.path_to_rest < reach:
-                warn(MISLEADING)
-            return 0.0, drop, spread
-    if energy and second_order(beam, float(energy), drop, spread) > _BIASED:
-        warn(MISLEADING)
-    elif sigma and sigma * max(spread.derivative, 1) > _NARROW * energy > 0:
-        _warn_if_broad(beam)
-    return float(energy), drop, spread
+    energy = beam.energy
+    for step in _until_rest(beam):
+        warn_about(step, _RESULTS)
+        energy = step.energy_out
+    return float(energy)
+
+
+def checked_event(beam: Beam) -> Exit:
+    """How one event leaves, with all its warnings."""
+    warn_of_decay(beam)
+    crossings = list(propagate(_until_rest(beam)))
+    for crossing in crossings:
+        warn_about(crossing.step, _RESULTS)
+    found = _checked_to_first_order(beam, crossings)
+    warn_of_detours_at_faces(beam, found.energy)
+    return found
 
 
 def checked_exit_energies(beam: Beam) -> Real:
@@ -60,35 +75,65 @@ def checked_exit_energies(beam: Beam) -> Real:
     Spreads are computed only for the few events in which they are most likely to mislead.
     """
     warn_of_decay(beam)
-    energy, sigma = beam.energy, beam.sigma_energy
+    energy = beam.energy
+    sigma = beam.sigma_energy
     suspects = {int(np.argmax(sigma))} if np.ndim(sigma) else set()
     for step in forwards(beam, by_slab=True):
-        step.warn(_TOPICS)
+        warn_about(step, _RESULTS)
         suspects |= _extreme_events(step)
         energy = step.energy_out
     for event in suspects:
-        checked_event(_of_events(beam, event))
+        alone = of_events(beam, event)
+        _checked_to_first_order(alone, list(propagate(_until_rest(alone))))
     if np.any(sigma):
         broad = np.flatnonzero((sigma > _NARROW / 2 * energy) & (energy > 0))
         if len(broad):
-            _warn_if_broad(_of_events(beam, broad[:: len(broad) // _SAMPLED_EVENTS + 1]))
+            _warn_if_broad(of_events(beam, broad[:: len(broad) // _SAMPLED_EVENTS + 1]))
+    warn_of_detours_at_faces(beam, energy)
     return energy
 
 
-def second_order(beam: Beam, energy: float, drop: float, spread: Spread) -> float:
-    """Roughly the relative error of σ at the exit, for an ion that gets there with this energy.
+def _until_rest(beam: Beam) -> Iterator[Step]:
+    """The steps of one event by slab. Those behind its end would only cost their tables."""
+    for step in forwards(beam, by_slab=True) if beam.energy else ():
+        yield step
+        if step.energy_out == 0:
+            return
+
+
+def _checked_to_first_order(beam: Beam, crossings: list[Crossing]) -> Exit:
+    if not crossings:
+        return Exit(float(beam.energy), 0.0, SHARP)
+    last = crossings[-1]
+    drop = 0.0
+    for crossing in crossings:
+        drop += crossing.step.drop  # type: ignore[assignment]
+    found = Exit(float(last.step.energy_out), drop, last.after)
+    sigma = beam.sigma_energy
+    if found.energy == 0:
+        reach = _GRAZING * hypot(last.sigma_depth(sigma), sigma_path(last.step.layer))
+        if last.step.layer.path - last.step.path_to_rest < reach:
+            warn("first-order", _MISLEADING)
+    elif second_order(beam, found) > _BIASED:
+        warn("first-order", _MISLEADING)
+    elif sigma * max(found.spread.derivative, 1) > _NARROW * found.energy:
+        _warn_if_broad(beam)
+    return found
+
+
+def second_order(beam: Beam, leaving: Exit) -> float:
+    """Roughly the relative error of σ at the exit, for an ion that gets there.
 
     If a deviation δ becomes δ + c δ², σ changes by the fraction c μ₃/σ² + 4 (cσ)². The ratio μ₃/σ²
     is about half the largest transfer, as stretched on the way.
     """
-    derivative, kinetic = float(spread.derivative), (energy + drop) / ATOMIC_MASS_UNIT
-    bend = 0.9 * abs(derivative - 1) / (derivative + 1) + 0.05 * drop / (energy + drop)
-    c = min(0.4, bend) / energy
-    largest = 2 * ELECTRON_MASS * kinetic * (kinetic + 2)
-    largest /= beam.ion.mass + 2 * (1 + kinetic) * (ELECTRON_MASS / ATOMIC_MASS_UNIT)
-    return float(
-        0.3 * c * derivative * largest + 4 * (c * spread.sigma_energy(beam.sigma_energy)) ** 2
-    )
+    derivative = float(leaving.spread.derivative)
+    incident = leaving.energy + leaving.drop
+    bend = 0.9 * abs(derivative - 1) / (derivative + 1) + 0.05 * leaving.drop / incident
+    c = min(0.4, bend) / leaving.energy
+    largest = electron_tmax(beam.ion, incident) / beam.ion.mass
+    sigma = leaving.spread.sigma_energy(beam.sigma_energy)
+    return float(0.3 * c * derivative * largest + 4 * (c * sigma) ** 2)
 
 
 def _warn_if_broad(beam: Beam) -> None:
@@ -106,7 +151,7 @@ def _warn_if_broad(beam: Beam) -> None:
         sampled = np.sqrt(straggling + _WEIGHTS @ (values - _WEIGHTS @ values) ** 2)
         central = np.broadcast_to(linear(beam.sigma_energy), incident.shape)[len(_OFFSETS) // 2]
         if np.any(abs(central - sampled) > _TOLERATED * sampled):
-            warn(TOO_BROAD)
+            warn("broad-beam", _TOO_BROAD)
             return
 
 
@@ -122,17 +167,3 @@ def _extreme_events(step: Step) -> set[int]:
         paths = np.broadcast_to(step.layer.path * step.stopping_ratio, after.shape)[stopping]
         found.add(int(stopping[(range_at(step.table.curves, before[stopping]) / paths).argmax()]))
     return found
-
-
-def _of_events(beam: Beam, events: int | NDArray[np.intp]) -> Beam:
-    def chosen(values: Real) -> Real:
-        if isinstance(values, float):
-            return values
-        return float(values[events]) if isinstance(events, int) else values[events]
-
-    layers = tuple(
-        straight_layer(each.material, chosen(each.path), sigma=chosen(sigma_path(each)))
-        for each in beam.layers
-        if each.material.components
-    )
-    return Beam(beam.ion, chosen(beam.energy), chosen(beam.sigma_energy), layers, beam.model)

@@ -8,7 +8,7 @@ import tomli_w
 from flask import Flask, Response, abort, request
 from werkzeug.exceptions import HTTPException
 
-from straggle.errors import InputError, collected_notes
+from straggle.errors import InputError, collected_notes, ignored_notes, note_texts
 from straggle.files.saving import csv_text
 from straggle.files.setup.fields import FieldError, Source
 from straggle.files.setup.reader import FORMAT, parse_toml, typed_setup
@@ -108,14 +108,14 @@ def load() -> Response:
     with collected_notes() as notes:
         document = parse_toml("".join(Text(name, request.get_data()).lines()), name)
     guards.check_work(typed_setup(document).setup)
-    return _json({"setup": editable(document), "notes": notes})
+    return _json({"setup": editable(document), "notes": note_texts(notes)})
 
 
 def materials() -> Response:
     """The materials that have `search` in one of their names, the likeliest first."""
     word = request.args.get("search", "")[:100].strip()
     try:
-        with collected_notes():
+        with ignored_notes():
             found = find_materials(word)
     except InputError:
         found = {}

@@ -12,13 +12,13 @@ from straggle.files.setup.fields import FieldError, Source, entries
 from straggle.files.setup.reader import TypedSetup
 from straggle.inputs.checks import whole_number
 from straggle.report.scales import typed_unit
-from straggle.report.solving import (
+from straggle.report.targets import (
     ANY_ENERGY,
     ANY_THICKNESS,
-    Target,
+    TypedTarget,
     last_matter,
     solution_text,
-    solutions,
+    solved,
 )
 from straggle.web.guards import check_work, checked_setup
 from straggle.web.view import lowered
@@ -39,15 +39,13 @@ def solved_setup(document: Any, request: Any) -> tuple[Any, dict[str, Any]]:
         )
         place = whole_number("in_layer", solve.get("in_layer", last_matter(setup)), 0, count - 1)
         check_work(setup, is_search=quantity != "energy_out")
-        target = Target(quantity, solve["energy"], place)
+        target = TypedTarget(quantity, solve["energy"], place)
         unit = (
             typed_unit(typed.energy) or "MeV/u"
             if index is None
             else typed_unit(typed.thicknesses[index]) or "g/cm2"
         )
-        found = [
-            solution_text(x, setup, index, target, unit, 6) for x in solutions(setup, index, target)
-        ]
+        found = [solution_text(x, setup, index, target, unit) for x in solved(setup, index, target)]
         chosen = found[
             min(whole_number("solution", solve.get("solution", 0), 0, 99), len(found) - 1)
         ]

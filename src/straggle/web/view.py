@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from straggle.errors import InputError, collected_notes
-from straggle.files.setup.fields import Note
+from straggle.errors import InputError
+from straggle.files.setup.fields import FieldNote
 from straggle.files.setup.reader import TypedSetup
 from straggle.matter.detector import Detector
 from straggle.matter.energy import MIN_ENERGY, checked_energy
@@ -26,14 +26,12 @@ from straggle.web import guards
 
 def page_view(report: LossReport) -> dict[str, Any]:
     """What the page shows at once, with its numbers already written out."""
-    materials, notes = (
-        [layer.material for layer in report.setup.layers],
-        report.notes(everything=False),
-    )
+    materials = [layer.material for layer in report.setup.layers]
+    notes = _texts(report.notes(everything=False))
     if hint := detector_hint(report, "mark this layer as a detector, under its ⋯"):
-        notes.append(Note(hint, ("layers", len(materials) - 1)))
+        notes.append({"text": hint, "field": ("layers", len(materials) - 1)})
     if remark := entrance_remark(report, "choose the charge “tracked” under Model"):
-        notes.append(Note(remark, ("beam",)))
+        notes.append({"text": remark, "field": ("beam",)})
     shown = {
         "title": title(report.typed),
         "results": [*main_facts(report), *let_facts(report), *beam_facts(report, everything=False)],
@@ -52,7 +50,8 @@ def page_view(report: LossReport) -> dict[str, Any]:
 def deposit_view(report: LossReport) -> dict[str, Any]:
     """What the detectors record, which the page asks for afterwards."""
     results = [fact for detector in report.detectors for fact in detector.facts()]
-    return _part({"results": results, "charts": deposit_charts(report)}, report.detector_notes)
+    notes = _texts(report.detector_notes(everything=False))
+    return _part({"results": results, "charts": deposit_charts(report)}, notes)
 
 
 def band_view(typed: TypedSetup, ions: list[Ion]) -> dict[str, Any]:
@@ -62,15 +61,22 @@ def band_view(typed: TypedSetup, ions: list[Ion]) -> dict[str, Any]:
     for ion, top in tops.items():
         guards.check_work(replace(setup, ion=ion, energy=top))
     grids = {ion: [max(top / 100, MIN_ENERGY), top] for ion, top in tops.items()}
-    with collected_notes():  # the beam's own are on the page already
-        chart = SweepReport(typed._replace(setup=setup), grids, None).chart()
+    report = SweepReport(typed._replace(setup=setup), grids, None)
+    chart = report.chart()
+    # The other warnings are on the page already, for the beam's own ion.
+    if any(note.code == "loss-not-deposit" for note in report.notes):
+        chart = chart._replace(remark=f"{chart.remark} They show losses, not deposits.")
     if not any(np.ptp(line.x) for line in chart.lines):
         raise InputError("None of these ions gets far enough; raise the beam's energy.")
     return _part({"results": [], "charts": [chart]}, [])
 
 
-def _part(shown: dict[str, Any], notes: list[Note]) -> dict[str, Any]:
-    return {**_plain(shown), "notes": [note._asdict() for note in notes]}
+def _part(shown: dict[str, Any], notes: list[dict[str, Any]]) -> dict[str, Any]:
+    return {**_plain(shown), "notes": notes}
+
+
+def _texts(notes: list[FieldNote]) -> list[dict[str, Any]]:
+    return [{"text": note.text, "field": field} for note, field in notes]
 
 
 def editable(table: dict[str, Any]) -> dict[str, Any]:

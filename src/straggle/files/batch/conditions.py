@@ -101,7 +101,10 @@ class Conditions:
             more = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
             title = self._table.header[self.columns[name].position]
             line = self._problems.lines[rows.min()]
-            warn(f"The column {title!r} has no effect on line {line}{more}: {reason}.")
+            warn(
+                "unused-input",
+                f"The column {title!r} has no effect on line {line}{more}: {reason}.",
+            )
 
     def _has_pressure(self, rows: Rows) -> bool:
         return "pressure" in self.columns and bool(self.columns["pressure"].is_filled(rows).all())

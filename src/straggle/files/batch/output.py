@@ -128,6 +128,9 @@ def _column_names(table: Table, results: Results) -> list[str]:
         while name in names or (name != title and name in table.header):
             name = f"{name}_{position + 1}"
         if title and name != title and position not in used:
-            warn(f"The column {title!r} is kept as {name!r}, since its name is taken.")
+            warn(
+                "renamed-column",
+                f"The column {title!r} is kept as {name!r}, since its name is taken.",
+            )
         names.append(name)
     return [*names, *results]

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from straggle.detectors.estimates import warn_if_not_deposits
 from straggle.errors import InputError, warn
 from straggle.files.batch.columns import NumberColumn, Problems, Rows, equal_runs
 from straggle.files.batch.conditions import Conditions
@@ -69,7 +70,7 @@ class Batch:
         if "sigma_energy" not in titles.choices:
             spread = self.table.columns.get("sigma_energy")
             for note in sigma_notes(self.table.header, spread.position if spread else None):
-                warn(note)
+                warn("doubtful-file", note)
         if stack and not any(group.layers is stack for group in self._groups):
             raise InputError("Every row has its own material, so none would take the common stack.")
         if "thickness" in self.numbers:
@@ -110,6 +111,7 @@ class Batch:
                 if layers is self._stack:
                     for values, step in zip(by_layer.values(), passage.layers, strict=True):
                         values[rows] = step.loss
+                    warn_if_not_deposits(passage)
             except InputError as error:
                 self._problems.add(rows, "", error)
             progress(done / len(self._groups))
@@ -156,13 +158,14 @@ def _check_header(table: Table, *, has_stack: bool) -> None:
     unwanted = [*table.columns, *OF_A_LAYER] if has_stack else table.columns
     for position, title in enumerate(table.header):
         if position not in known and (note := idle_column_note(title, unwanted)):
-            warn(note)
+            warn("unused-input", note)
 
 
 def _note_bare_thickness(table: Table, column: NumberColumn) -> None:
     is_bare = (np.asarray(column.unit_codes) == 0) & (np.asarray(column.values) > 0)
     if is_bare.any() and not column.header_unit:
         warn(
+            "bare-number",
             f"The column {table.header[column.position]!r} has no unit, so its bare numbers are "
-            "taken as g/cm2. Name the unit, as in 'thickness (mm)' or 'thickness (g/cm2)'."
+            "taken as g/cm2. Name the unit, as in 'thickness (mm)' or 'thickness (g/cm2)'.",
         )

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeAlias
 
-from straggle.errors import InputError, checked_choice, collected_notes
+from straggle.errors import InputError, Note, checked_choice, collected_notes
 
 # The keys that lead to a value, such as ("layers", 0, "thickness"). It is empty for the whole.
 Field: TypeAlias = tuple[str | int, ...]
@@ -13,10 +13,10 @@ Field: TypeAlias = tuple[str | int, ...]
 _KEYS_FOR_TABLES = {"beam", "materials", "layers", "model", "made_of", "units", "columns"}
 
 
-class Note(NamedTuple):
-    """The text of a warning, and what it concerns."""
+class FieldNote(NamedTuple):
+    """A warning, and the field that brought it up."""
 
-    text: str
+    note: Note
     field: Field = ()
 
 
@@ -32,13 +32,13 @@ class Source:
 
     def __init__(self, name: str = "") -> None:
         self.name = name
-        self.notes: list[Note] = []
+        self.notes: list[FieldNote] = []
 
     @contextmanager
     def at(self, *field: str | int) -> Iterator[None]:
         """Lay the errors and warnings of a block at this field, unless an inner block took them."""
         try:
-            with collected_notes() as texts:
+            with collected_notes() as notes:
                 yield
         except FieldError:
             raise
@@ -47,7 +47,15 @@ class Source:
             placed = FieldError(f"{place}: {error}" if place else str(error))
             placed.field, placed.cause = field, str(error)
             raise placed from None
-        self.notes += [Note(text, field) for text in texts]
+        layer = _layer_index(field)
+        self.notes += [FieldNote(note._replace(layer=layer), field) for note in notes]
+
+
+def _layer_index(field: Field) -> int | None:
+    match field:
+        case ("layers", int(index), *_):
+            return index
+    return None
 
 
 def _table_name(field: Field) -> str:

@@ -5,13 +5,14 @@ import os
 import re
 import reprlib
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from math import cos
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from straggle.errors import InputError, warn
+from straggle.errors import InputError, issue
 from straggle.files.layer_options import LAYER_OPTIONS, TypedLayer, layer_with, typed_layer
-from straggle.files.setup.fields import Note, Source, entries, keyword
+from straggle.files.setup.fields import FieldNote, Source, entries, keyword
 from straggle.files.setup.recipes import Recipes
 from straggle.files.text import MEGABYTE, read_text
 from straggle.inputs.units import convert, unchanged
@@ -21,7 +22,7 @@ from straggle.matter.ion import Ion, as_ion
 from straggle.matter.layer import Layer
 from straggle.matter.material import Material
 from straggle.slowing.model import Model
-from straggle.transport.beam import MAX_LAYERS
+from straggle.transport.beam import MAX_LAYERS, Beam, checked_beam
 
 FORMAT = 1
 MAX_BYTES = MEGABYTE
@@ -55,20 +56,60 @@ class TypedSetup(NamedTuple):
     setup: Setup
     energy: object
     thicknesses: tuple[object, ...]
-    notes: tuple[Note, ...] = ()
+    notes: tuple[FieldNote, ...] = ()
+
     names: tuple[str, ...] = ()  # of the layers, if any has one
+    layer_options: tuple[Mapping[str, Any], ...] = ()
+    sigma_energy: object = None
+
+    def issue_notes(self) -> None:
+        issue(each.note for each in self.notes)
 
     def with_layers(self, layers: Sequence[TypedLayer]) -> "TypedSetup":
-        plain, thicknesses, names = zip(*layers, strict=True)
-        setup = dataclasses.replace(self.setup, layers=plain)
-        return self._replace(setup=setup, thicknesses=thicknesses, names=names * any(names))
+        plain, thicknesses, names, options = zip(*layers, strict=True)
+        return self._replace(
+            setup=dataclasses.replace(self.setup, layers=plain),
+            thicknesses=thicknesses,
+            names=names if any(names) else (),
+            layer_options=options,
+        )
+
+    def with_model(self, model: Model) -> "TypedSetup":
+        return self._replace(setup=dataclasses.replace(self.setup, model=model))
+
+    def with_energy(self, energy: float, shown: str) -> "TypedSetup":
+        """At another energy in MeV/u. A spread that was typed as a share stays that share."""
+        setup = dataclasses.replace(self.setup, energy=energy)
+        setup = with_spread(setup, "sigma_energy", self.sigma_energy)
+        return self._replace(setup=setup, energy=shown)
+
+    def with_path(self, index: int, path: float, shown: str) -> "TypedSetup":
+        """With another path in g/cm² through one layer, which keeps its options likewise."""
+        layers = list(self.setup.layers)
+        thickness = path * cos(layers[index].tilt)
+        layers[index] = layer_with(layers[index].material, thickness, self.layer_options[index])
+        thicknesses = list(self.thicknesses)
+        thicknesses[index] = shown
+        setup = dataclasses.replace(self.setup, layers=tuple(layers))
+        return self._replace(setup=setup, thicknesses=tuple(thicknesses))
+
+
+def beam_of(setup: Setup) -> Beam:
+    return checked_beam(
+        setup.ion,
+        setup.energy,
+        setup.layers,
+        setup.sigma_energy,
+        setup.model,
+        setup.sigma_angle,
+        setup.sigma_position,
+    )
 
 
 def read_setup(path: str | os.PathLike[str]) -> Setup:
     """Read a setup file. An InputError names the table and the key that are wrong."""
     typed = read_typed_setup(Path(path))
-    for note in typed.notes:
-        warn(note.text)
+    typed.issue_notes()
     return typed.setup
 
 
@@ -106,7 +147,8 @@ def typed_setup(document: object, name: str = "", folder: Path | None = None) ->
     for key in SPREADS:
         with source.at("beam", key):
             setup = with_spread(setup, key, beam.get(key))
-    return TypedSetup(setup, beam["energy"], (), tuple(source.notes)).with_layers(layers)
+    typed = TypedSetup(setup, beam["energy"], (), tuple(source.notes))
+    return typed._replace(sigma_energy=beam.get("sigma_energy")).with_layers(layers)
 
 
 def with_spread(setup: Setup, key: str, value: object) -> Setup:

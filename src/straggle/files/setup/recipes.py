@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from straggle.errors import InputError, collected_notes, did_you_mean
-from straggle.files.setup.fields import Note, Source, entries, keyword, single
+from straggle.errors import InputError, Note, did_you_mean, ignored_notes
+from straggle.files.setup.fields import FieldNote, Source, entries, keyword, single
 from straggle.files.spelling import parse_material
 from straggle.files.stopping.reader import TABLE_OPTIONS, typed_table
 from straggle.inputs.checks import within
@@ -48,7 +48,7 @@ class Recipes:
             self._custom(name, ())
             text = f"no layer uses the material {name!r}."
             text = f"{self._source.name}: {text}" if self._source.name else f"N{text[1:]}"
-            self._source.notes.append(Note(text, ("materials", name)))
+            self._source.notes.append(FieldNote(Note("unused-input", text), ("materials", name)))
 
     def _named(self, name: Any, users: tuple[str, ...]) -> Material | str:
         """A custom material, or else the text itself.
@@ -65,7 +65,7 @@ class Recipes:
             raise InputError(f"Case matters in the name {name!r}.{did_you_mean(name, custom)}")
         if nearest := did_you_mean(name, custom):
             try:
-                with collected_notes():
+                with ignored_notes():
                     parse_material(name)
             except InputError:
                 raise InputError(f"Unknown material {name!r}.{nearest}") from None

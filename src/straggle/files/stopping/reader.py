@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from straggle.errors import InputError, checked_choice, collected_notes, warn
+from straggle.errors import InputError, checked_choice, ignored_notes, warn
 from straggle.files.spelling import parse_material
 from straggle.files.stopping.plain_text import StoppingText, Title, parse_stopping
 from straggle.files.stopping.srim_table import isotope_mass, srim_material
@@ -103,7 +103,7 @@ def _checked_path(path: object) -> Path:
 def _decoded(file: Path) -> str:
     """SRIM's date and file name are in its computer's code page, and neither is used."""
     content = read_bytes(file, _MAX_BYTES)
-    with collected_notes():
+    with ignored_notes():
         try:
             return "".join(Text(str(file), content).lines())
         except InputError:
@@ -132,7 +132,7 @@ def _read(
     substance = substance_of(target)._replace(name=file.name)
     found = TabulatedMaterial(substance, table, str(file.absolute()))
     for doubt in table_doubts(projectile, found):
-        warn(doubt)
+        warn("doubtful-table", doubt)
     return found
 
 
@@ -182,7 +182,7 @@ def _material(text: StoppingText, given: Material | str | None) -> Material:
 
 
 def _elements_if_known(name: str) -> set[str]:
-    with collected_notes():
+    with ignored_notes():
         try:
             return {SYMBOLS[part.z] for part in as_material(name).components}
         except InputError:

@@ -70,8 +70,9 @@ def _atoms(name: str, text: SrimText) -> list[Component]:
             masses[index] = trials[index][1]
         else:
             warn(
+                "doubtful-file",
                 f"In {name}, the density and the number of atoms give an atom {mean:.4g} u, where "
-                f"the composition gives {natural:.4g}. The number of atoms is ignored."
+                f"the composition gives {natural:.4g}. The number of atoms is ignored.",
             )
     parts = zip(shares, masses, strict=True)
     return list(combined(Component(z, mass, share * mass) for (z, share), mass in parts))

@@ -61,7 +61,9 @@ def find_header(name: str, sheets: Sequence[Sheet], wanted: Titles) -> Header:
         raise _no_header(name, shown, wanted)
     for other in found[1:]:
         if other.sheet.separator is None:
-            warn(f"{other.sheet.name} holds a table too, but only one sheet is read.")
+            warn(
+                "unused-input", f"{other.sheet.name} holds a table too, but only one sheet is read."
+            )
     if found[0].fault:
         raise InputError(f"{found[0].sheet.name}, line {found[0].last_line}: {found[0].fault}")
     return found[0]
