@@ -53,6 +53,7 @@ RESULTS: dict[str, tuple[str, ...]] = {
     "thin-detector": (DEPOSIT,),
     "showers": (DEPOSIT,),
     "leaking-showers": (DEPOSIT,),
+    "thick-escape": (DEPOSIT,),
     "unlike-neighbour": (DEPOSIT,),
     "unlike-stacks": (DEPOSIT,),
     "loss-not-deposit": (DEPOSIT,),

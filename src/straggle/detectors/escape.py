@@ -1,15 +1,16 @@
 """The spectrum of the deposits: the collisions, less what escapes, and the electrons that come in.
 
-In a thick detector a transfer T also makes the ion lose faster from then on. So on the entrance
-scale of shape/slices.py, a collision of which the energy e escapes counts as T/g − e/g_out, where g
-is dE/dE_in at its depth and g_out that at the exit. An electron from outside counts as d/g_out.
+In a thick detector a transfer T also makes the ion lose faster from then on. On the entrance
+scale of shape/slices.py that further loss is T/g − T/g_out, where g is dE/dE_in at its depth and
+g_out that at the exit. The detector records its usual share of that. To this comes d/g_out for the
+deposit d of the electron itself, whether it starts in the detector or outside.
 """
 
 from math import inf, sqrt
 
 import numpy as np
 
-from straggle.detectors.electron_sample import Sample
+from straggle.detectors.balance import Balance
 from straggle.detectors.histogram import histogram
 from straggle.inputs.checks import Array
 from straggle.shape.sums import Collisions
@@ -23,9 +24,10 @@ _LEAST_EFFECT = 0.02  # of a transfer that escapes whole; with less, it is left 
 
 
 def recorded_spectrum(
-    collisions: Collisions, sample: Sample | None, *, keeps_radiation: bool
+    collisions: Collisions, typical: Balance, *, keeps_radiation: bool
 ) -> Spectrum:
     """For the collisions in a detector, with the sample in the place of their large transfers."""
+    sample = typical.sample
     (slab,) = collisions.slabs.beam.layers
     table = table_for(collisions.beam.ion, slab.material, collisions.beam.model, collisions.energy)
     at_entrance = stopping_at(table.curves, collisions.energy)
@@ -49,7 +51,9 @@ def recorded_spectrum(
     if sample:
         g = stopping_at(table.curves, sample.ion_energy) / at_entrance
         transfer = sample.is_own * sample.transfer / (table.ion.mass * g)
-        size = np.maximum(transfer + sample.influx / (table.ion.mass * g_out), 0)
+        further_loss = transfer * (1 - g / g_out)
+        deposit = sample.deposit / (table.ion.mass * g_out)
+        size = np.maximum(deposit + min(typical.recorded_share, 1) * further_loss, 0)
         replaced = with_sample(joined(of_electrons), joined(soft), sample.number, transfer, size)
         staying.insert(0, replaced)
     return joined(staying)

@@ -124,7 +124,7 @@ def _recorded_sum(
     That has the mean of the loss, so the ion slows down through a thick detector as it really
     does. `_with_passing` multiplies by the share again.
     """
-    spectrum = recorded_spectrum(collisions, typical.sample, keeps_radiation=keeps_radiation)
+    spectrum = recorded_spectrum(collisions, typical, keeps_radiation=keeps_radiation)
     ratio = float(spectrum.moments().mean.sum()) / collisions.mean
     # In a thick detector the two differ, which must not change the variance.
     stretch = (ratio / typical.recorded_share) ** 2

@@ -96,8 +96,8 @@ def _less_escaping(curve: Curve, number: Array, shares: Array) -> Curve:
         sums = compound(histogram(number, shares, 200, variance))
         among_colliding = np.clip((_SHARES_BELOW - sums.untouched) / sums.colliding, 0, 1)
         y = (among_colliding > 0) * sums.curve.quantiles(among_colliding)
-        # This is 1 − Y to first order. A large escape leaves less to lose for the next one.
-        values = np.exp((mean - y[::-1]) / (1 - mean))
+        # Each escape leaves that much less for the later ones, so they act as factors.
+        values = np.exp(mean - y[::-1])
         weights = np.exp(-(_STANDARD**2) / 2)
         curve = scaled(curve, Factor(values / np.average(values, weights=weights), weights))
     return curve.stretched(1 - mean)

@@ -19,6 +19,7 @@ MAX_DETECTORS = 200  # whose deposits one answer gives; each takes about a quart
 _MATTERS = 0.05  # of the variance that the sample's electrons give
 _SHOWERS_FROM = 0.5  # radiation lengths
 _CONTAINED_FROM = 200  # radiation lengths; then under 5 % of the showers leak
+_THICK = 0.05  # of the energy is lost, and of that loss escapes
 _RADIATING = 0.01  # of the loss
 
 
@@ -58,6 +59,13 @@ def warn_about_deposit(beam: Beam, index: int, typical: Balance) -> None:
     if typical.sample:
         _warn_about_neighbours(beam, index, typical.sample)
         _warn_about_showers(beam, index, typical.sample)
+    step = typical.step
+    if step.drop > _THICK * step.energy_in and typical.influx < -_THICK * typical.loss:
+        text = (
+            "The ion slows down much in this detector, and electrons carry off much of its loss. "
+            "The mean deposit holds to about 1 %, but its width is only a guide."
+        )
+        warn("thick-escape", text, index)
     _warn_about_radiation(detector, index, typical)
 
 
@@ -103,7 +111,7 @@ def _warn_about_radiation(detector: Layer, index: int, typical: Balance) -> None
         fate, error = ("stay in", "high") if keeps_all else ("leave", "low")
         text = (
             f"All the ion's pairs and photons are taken to {fate} the detector, but one of this "
-            f"size keeps a part of them. So the deposit is too {error}."
+            f"size keeps a part of them. So the deposit is too {error}, and its shape is a guide."
         )
         warn("leaking-showers", text, index)
 

@@ -1,12 +1,12 @@
 """The tables of influx.py for one mean path, from the electron samples of the detectors."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from straggle.detectors.balance import balance
-from straggle.detectors.electron_sample import FULL_SIZE, Sample, least_followed
+from straggle.detectors.electron_sample import FULL_SIZE, Sample, electron_sample, least_followed
 from straggle.detectors.geometry import geometry
 from straggle.detectors.validity import warn_about_deposit
 from straggle.inputs.checks import Array
@@ -45,14 +45,22 @@ def sources_along(
     # mean is that of the cells. A narrow peak needs that of the whole sample.
     narrow = [index for index in reached if _has_many_electrons(beam, steps[index])]
     for index in reached:
-        size = FULL_SIZE if index in narrow else _SMALL_SIZE
-        stops = bool(steps[index].energy_out == 0)
         energy = float(steps[index].energy_in)
-        typical = balance(beam, index, energy, stops=stops, others=detectors, size=size)
+        stops = bool(steps[index].energy_out == 0)
+        into_all: dict[str, Any] = {"stops": stops, "others": detectors, "size": _SMALL_SIZE}
+        if index in narrow:
+            typical = balance(beam, index, energy, stops=stops)
+            found.influx_share[index] = typical.influx / typical.loss
+        else:
+            typical = balance(beam, index, energy, **into_all)
         warn_about_deposit(beam, index, typical)
-        found.influx_share[index] = typical.influx / typical.loss
-        if typical.sample:
-            _fill(cells, typical.sample, faces - faces[index], columns, detectors)
+        sample = typical.sample
+        if sample and index in narrow and len(detectors) > 1:
+            # One walk cannot serve both here. The faces of other detectors end flights, which
+            # changes the noise of the mean, and the peak would not be that of the distribution.
+            sample = electron_sample(beam, index, energy, **into_all)
+        if sample:
+            _fill(cells, sample, faces - faces[index], columns, detectors)
 
     mean_influx = np.zeros(len(columns))
     paths = np.array([beam.layers[index].path or 1.0 for index in columns])
