@@ -1,4 +1,4 @@
-"""This checkout beside release 0.2.0. Run in a clone: python benchmarks/release.py [PART ...]"""
+"""This checkout beside earlier releases. Run in a clone: python benchmarks/release.py [PART ...]"""
 
 import json
 import os
@@ -12,7 +12,8 @@ from pathlib import Path
 
 from timing import best_times, report
 
-RELEASE = "2cdd939"
+RELEASES = {"0.2.0": "2cdd939", "0.3.0": "880b651"}
+NO_SLOWER = 1.1  # with the noise of a run
 CHECKOUT = Path(__file__).resolve().parents[1]
 EXAMPLES = CHECKOUT / "examples"
 ONE_LAYER = "loss 238U 1GeV/u Al:100mg/cm2"
@@ -62,10 +63,54 @@ cases = {
     "pdf": lambda: shape.pdf(losses),
     "cdf": lambda: shape.cdf(losses),
     "ppf": lambda: shape.ppf(q),
+    "rvs": lambda: shape.rvs(10**6, 1),
     "X of a point, 1e5": lambda: st.x_factor(92, beta=betas),
     "X of a nucleus, 1e4": lambda: st.x_factor(92, beta=betas[:10**4], radius=7.3),
 }
 print(json.dumps({name: min(timeit.repeat(f, number=1, repeat=6)) for name, f in cases.items()}))
+"""
+SINGLE = """
+import json, timeit, warnings
+import straggle as st
+warnings.simplefilter("ignore")
+silicon, foil = st.Detector("Si", "300 um"), st.Layer("Si", "22 um")
+def loop(function, *arguments):
+    return lambda: [function(*arguments) for _ in range(5000)]
+cases = {
+    "traverse, 5000 times": loop(st.traverse, "238U", 1000.0, silicon),
+    "the same for an α near the end of its range": loop(st.traverse, "4He", 1.37, foil),
+    "incident_energy, 5000 times": loop(st.incident_energy, "238U", 1000.0, silicon),
+    "loss_distribution": lambda: st.loss_distribution("12C", 1e4, silicon),
+    "deposit_distribution": lambda: st.deposit_distribution("56Fe", 1000, [silicon] * 3, 1),
+    "that of iron that stops behind silicon": lambda: st.deposit_distribution(
+        "56Fe", 500, [silicon, st.Detector("CsI", "10 cm")]),
+    "1e5 events in three detectors": lambda: st.simulate("56Fe", 1000, [silicon] * 3),
+    "3e4 uranium ions that stop": lambda: st.simulate("238U", 1000, st.Layer("water", 30), 30000),
+}
+print(json.dumps({name: min(timeit.repeat(f, number=1, repeat=5)) for name, f in cases.items()}))
+"""
+# A plan is kept once it is made, so each case is timed once, after others have compiled.
+SET_UP = """
+import json, timeit, warnings
+import numpy as np
+import straggle as st
+warnings.simplefilter("ignore")
+def varied(low, high):
+    return random.uniform(low, high, 10_000)
+random = np.random.default_rng(0)
+st.simulate("56Fe", 900, [st.Detector("Si", 0.07)] * 3, 10_000)
+tilted = [st.Detector("Si", "300 um", tilt=varied(0, 1))] * 3
+cases = {
+    "a tilt for each event": (1000, tilted),
+    "a thickness for each event": (1000, [st.Detector("Si", varied(0.035, 0.105))] * 3),
+    "a tilt and an energy": (varied(500, 1000), tilted),
+    "three independent thicknesses": (
+        1000, [st.Detector("Si", varied(0.035, 0.105)) for _ in range(3)]),
+}
+print(json.dumps({
+    name: timeit.timeit(lambda: st.simulate("56Fe", *case), number=1)
+    for name, case in cases.items()
+}))
 """
 
 
@@ -73,6 +118,7 @@ def python(source, *arguments, cache=None):
     """Run Python on this source tree, in the scratch folder; with a new, empty cache if asked."""
     environment = os.environ | {"PYTHONPATH": str(source / "src")}
     environment |= {"NUMBA_CACHE_DIR": cache() if cache else str(source.name + "-cache")}
+    environment |= {"NUMBA_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     environment |= {"PYTHONPYCACHEPREFIX": "bytecode", "PYTHONDONTWRITEBYTECODE": ""}
     command = [sys.executable, *arguments]
     return subprocess.run(command, env=environment, check=True, capture_output=True).stdout
@@ -82,45 +128,73 @@ def command(source, words, **options):
     return partial(python, source, "-m", "straggle", *words.split(), **options)
 
 
-def first_runs(release):
-    print("With no cache / 0.2.0 with its cache")
+def first_runs(releases):
+    print("With no cache of compiled code / 0.3.0")
     empty = partial(tempfile.mkdtemp, dir=".")
     setup = json.dumps(tomllib.loads((EXAMPLES / "fragment_separator.toml").read_text("utf-8")))
-    for name, ours, theirs, at_most in [
-        ("one layer", command(CHECKOUT, ONE_LAYER, cache=empty), ONE_LAYER, 1.3),
-        ("the separator", command(CHECKOUT, SEPARATOR, cache=empty), SEPARATOR, 3),
-        ("it on the page", partial(python, CHECKOUT, "-c", PAGE, setup, cache=empty), SEPARATOR, 3),
+    for name, arguments, at_most in [
+        ("one layer", ["-m", "straggle", *ONE_LAYER.split()], 0.7),
+        ("the separator", ["-m", "straggle", *SEPARATOR.split()], NO_SLOWER),
+        ("it on the page", ["-c", PAGE, setup], NO_SLOWER),
     ]:
-        report(name, *best_times(ours, command(release, theirs), repeats=3), at_most=at_most)
+        sources = CHECKOUT, releases["0.3.0"]
+        runs = [partial(python, source, *arguments, cache=empty) for source in sources]
+        report(name, *best_times(*runs), at_most=at_most)
 
 
-def later_runs(release):
-    print("A command that has been run before / 0.2.0")
+def later_runs(releases):
+    print("A command that has been run before / 0.3.0")
     for words in COMMANDS:
-        times = best_times(command(CHECKOUT, words), command(release, words), repeats=3)
-        report(words.replace(f"{EXAMPLES}/", "")[:57], *times, at_most=1.2)
+        runs = command(CHECKOUT, words), command(releases["0.3.0"], words)
+        times = best_times(*runs, repeats=9 if words == ONE_LAYER else 3)
+        at_most = 0.7 if words == ONE_LAYER else NO_SLOWER
+        report(words.replace(f"{EXAMPLES}/", "")[:57], *times, at_most=at_most)
 
 
-def arrays(release):
+def timed_in_turns(program, release, rounds=2):
+    """For each case of the program, our best time and that of the release."""
+    runs = [json.loads(python(source, "-c", program)) for source in rounds * (CHECKOUT, release)]
+    return {
+        name: [min(run[name] for run in runs[first::2]) for first in (0, 1)] for name in runs[0]
+    }
+
+
+def arrays(releases):
+    print("1e6 values / 0.3.0")
+    for name, times in timed_in_turns(ARRAYS, releases["0.3.0"]).items():
+        report(name, *times, at_most=NO_SLOWER)
     print("1e6 values / 0.2.0")
-    runs = [json.loads(python(source, "-c", ARRAYS)) for source in 2 * (CHECKOUT, release)]
-    for name in runs[0]:
-        ours, theirs = (min(run[name] for run in runs[first::2]) for first in (0, 1))
-        report(name, ours, theirs, at_most=1.25)  # the noise
+    for name, times in timed_in_turns(ARRAYS, releases["0.2.0"], rounds=1).items():
+        if name in ("pdf", "cdf", "ppf", "rvs"):
+            report(name, *times, at_most=1)
+
+
+def single_calls(releases):
+    print("Single calls / 0.3.0")
+    for name, times in timed_in_turns(SINGLE, releases["0.3.0"]).items():
+        report(name, *times, at_most=NO_SLOWER)
+
+
+def set_up(releases):
+    print("The set-up of simulate, for iron in three detectors / 0.3.0")
+    for name, times in timed_in_turns(SET_UP, releases["0.3.0"], rounds=1).items():
+        report(name, *times, at_most=1 / 3)
 
 
 @contextmanager
 def released():
-    """The release's source tree, in a scratch folder that is the working one meanwhile."""
+    """Each release's source tree, in a scratch folder that is the working one meanwhile."""
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
-        (old := Path(scratch) / "release").mkdir()
-        archive = subprocess.check_output(["git", "-C", CHECKOUT, "archive", RELEASE])
-        subprocess.run(["tar", "-x", "-C", old], input=archive, check=True)
-        yield old
+        trees = {version: Path(scratch) / version for version in RELEASES}
+        for version, tree in trees.items():
+            tree.mkdir()
+            archive = subprocess.check_output(["git", "-C", CHECKOUT, "archive", RELEASES[version]])
+            subprocess.run(["tar", "-x", "-C", tree], input=archive, check=True)
+        yield trees
 
 
 if __name__ == "__main__":
     with released() as old:
-        for part in (first_runs, later_runs, arrays):
+        for part in first_runs, later_runs, arrays, single_calls, set_up:
             if part.__name__ in sys.argv or len(sys.argv) == 1:
                 part(old)

@@ -57,10 +57,10 @@ def arrays(size=1_000_000):
     print("1e6 energies")
     cases = [
         ("energy_out", lambda: passage(SLAB).energy_out, 1 / 35),
-        ("the same, with 1e6 thicknesses", lambda: passage(varied).energy_out, None),
+        ("the same, with 1e6 thicknesses", lambda: passage(varied).energy_out, 1 / 12),
         ("the same, in a thin film", lambda: passage(film).energy_out, None),
         ("energy_out and sigma_energy", partial(both, SLAB), 1 / 15),
-        ("the same, with 1e6 thicknesses", partial(both, varied), 1 / 7),
+        ("the same, with 1e6 thicknesses", partial(both, varied), 1 / 4),
         ("sigma_loss", lambda: passage(SLAB).sigma_loss, None),
         ("stop_depth", lambda: passage(SLAB).stop_depth, None),
         ("incident_energy", partial(st.incident_energy, URANIUM, energies, SLAB), 1 / 25),

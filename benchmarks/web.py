@@ -66,7 +66,7 @@ def in_the_browser(address):
 
 def main():
     with released() as old:
-        whole = best_time(command(old, " ".join(["loss 238U 750", *LAYERS])), repeats=3)
+        whole = best_time(command(old["0.2.0"], " ".join(["loss 238U 750", *LAYERS])), repeats=3)
 
     def show(name, seconds):
         report(f"{name}, beside 0.2.0's straggle loss", seconds, whole, at_most=TARGET)

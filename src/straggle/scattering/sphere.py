@@ -114,7 +114,8 @@ def _taylor_step(
     u0, u1, u2, u3 = u, 0.0, 0.0, 0.0
     w0, w1, w2, w3 = w, 0.0, 0.0, 0.0
     n = 0
-    while n < 4 or abs(u0) + abs(w0) + abs(u1) + abs(w1) > tolerance:
+    least_square = tolerance * tolerance / 4
+    while n < 4 or u0 * u0 + w0 * w0 + u1 * u1 + w1 * w1 > least_square:
         scale = h / (x * (n + 1))
         next_u = scale * (a3 * w3 + a2 * w2 + a1 * w1 + a0 * w0 - (n + kappa) * u0)
         next_w = -scale * (b3 * u3 + b2 * u2 + b1 * u1 + b0 * u0 + (n - kappa) * w0)

@@ -41,7 +41,8 @@ def straggling_factor(ion: Ion, energy: Array, model: Model) -> Array:
 
 def stopping_correction(ion: Ion, energy: Array, model: Model) -> Array:
     """ΔL, the Lindhard–Sørensen term of the stopping number, interpolated likewise."""
-    return _interpolated(_CORRECTION, ion, energy, model)
+    exact = replace(model, straggling="lindhard-sorensen")  # the method concerns only X
+    return _interpolated(_CORRECTION, ion, energy, exact)
 
 
 def summed_factor(ion: Ion, energy: Array, model: Model) -> Array:
@@ -102,9 +103,9 @@ def _parts(ion: Ion, model: Model, tier: int) -> tuple[Panels, ...]:
 @lru_cache(maxsize=4096)
 def _whole(ion: Ion, model: Model, tier: int) -> Panels:
     def terms(energy: Array) -> Array:
-        x, correction = x_and_correction(collision_of(ion, energy, model))
         if model.straggling not in WITH_RADIUS:
-            x = summed_factor(ion, energy, model)
+            return np.array([np.log(summed_factor(ion, energy, model)), np.zeros(len(energy))])
+        x, correction = x_and_correction(collision_of(ion, energy, model))
         return np.array([np.log(x), correction])
 
     edges = TIERS[tier - 1 : tier + 1] if tier else _FIRST_EDGES

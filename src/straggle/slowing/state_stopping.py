@@ -1,6 +1,8 @@
 """The stopping power of an ion in one charge state, and what it makes of the mean loss."""
 
+import json
 from functools import cache, lru_cache
+from importlib.resources import files
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +29,7 @@ NODES = np.concatenate([np.geomspace(2, 60, 31)[:-1], np.geomspace(60, 3000, 19)
 
 _BETTER_FROM = 20.0, 50.0  # MeV/u: between these the states take over from the effective charge
 _CHARGES = np.array([0.0, 2, 5, 10, 18, 30, 45, 60, 75, 88, 100, 110, 119])
+_FIRST_ENERGY = int(np.searchsorted(ENERGIES, NODES[0])) - 2
 _LOG_MOMENTA = np.linspace(np.log(0.005), np.log(3e4), 48)  # in atomic units
 
 
@@ -125,7 +128,14 @@ def _cloud_terms(z: int) -> Array:
 @cache
 def _close_terms() -> Spline:
     """The Lindhard–Sørensen term at each of the nodes, as a function of a point charge."""
-    first = np.searchsorted(ENERGIES, NODES[0]) - 2
-    beta, gamma = (values[first:, None] for values in SPEEDS)
-    terms = exact_correction(Collision(_CHARGES, beta, gamma, 0.0))
-    return Spline(_CHARGES, Spline(np.log(ENERGIES[first:]), terms)(np.log(NODES)).T)
+    text = files("straggle.slowing").joinpath("data/point_terms.json").read_text("utf-8")
+    terms = np.array(json.loads(text)["terms"])
+    at_nodes = Spline(np.log(ENERGIES[_FIRST_ENERGY:]), terms)(np.log(NODES))
+    return Spline(_CHARGES, at_nodes.T)
+
+
+def summed_point_terms() -> Array:
+    """What data/point_terms.json holds: that term by energy and charge, from the exact series."""
+    beta = SPEEDS.beta[_FIRST_ENERGY:, None]
+    gamma = SPEEDS.gamma[_FIRST_ENERGY:, None]
+    return exact_correction(Collision(_CHARGES, beta, gamma, 0.0))

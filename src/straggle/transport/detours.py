@@ -7,7 +7,8 @@ The variance of the depth adds up in the same way. So slicing a layer changes no
 """
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,11 +16,14 @@ from straggle.errors import warn
 from straggle.inputs.checks import Real, plain
 from straggle.matter.energy import MIN_ENERGY
 from straggle.matter.ion import Ion, is_nucleus
+from straggle.matter.layer import Layer
+from straggle.matter.material import Material, is_vacuum
 from straggle.numerics.elementwise import anywhere, larger, where
+from straggle.slowing.model import Model
 from straggle.transport.beam import Beam, of_events, slowest
 from straggle.transport.csda import range_at, range_variance_at, stopping_at
 from straggle.transport.projected_range import projected_share, straggling_ratio
-from straggle.transport.range_table import RangeTable
+from straggle.transport.range_table import RangeTable, table_for
 from straggle.transport.spread import propagate
 from straggle.transport.stack import Step, forwards
 
@@ -136,33 +140,32 @@ def warn_of_detours(table: RangeTable, energy: Real, layer: int | None) -> None:
         warn("detours", text, layer)
 
 
-def may_be_spoilt(ion: Ion, energy_in: Real, energy_out: Real) -> bool:
+def may_be_spoilt(
+    ion: Ion, layers: Iterable[Layer], model: Model, energy_in: Real, energy_out: Real
+) -> bool:
     """A quick test of whether any event is slow enough, and near enough to rest, for detours."""
-    is_slow = anywhere(energy_in < _straight_from(ion))
-    return is_slow and anywhere(_is_suspect(ion, energy_in, energy_out))
-
-
-def _is_suspect(ion: Ion, energy_in: Real, energy_out: Real) -> Real:
-    # With more of its range left than this share, an ion is safe even in uranium.
-    left = 0.45 / min(ion.mass, 1.0) * (energy_in + MIN_ENERGY) ** -0.33
-    return (energy_in < _straight_from(ion)) & (energy_out**2 < left * energy_in**2)  # type: ignore[return-value]
+    lowest = slowest(energy_in)
+    if lowest >= _straight_from(ion) or not anywhere(_is_near_rest(ion, energy_in, energy_out)):
+        return False
+    return any(lowest < _crooked_below(ion, layer.material, model) for layer in layers)
 
 
 def warn_of_detours_at_faces(beam: Beam, energy_out: Real) -> None:
     """Warn of each layer that clearly fewer ions get through than would on straight paths."""
-    if not may_be_spoilt(beam.ion, beam.energy, energy_out):
+    if not may_be_spoilt(beam.ion, beam.layers, beam.model, beam.energy, energy_out):
         return
-    suspects = _is_suspect(beam.ion, beam.energy, energy_out)
+    is_slow = (beam.energy > 0) & (beam.energy < _straight_from(beam.ion))
+    suspects = is_slow & _is_near_rest(beam.ion, beam.energy, energy_out)
     if np.ndim(suspects):
         events = np.flatnonzero(suspects)
+        if not len(events):
+            return
         beam = of_events(beam, events[:: len(events) // _SAMPLED_EVENTS + 1])
-    steps = list(forwards(beam._replace(in_equilibrium=True)))
-    if not any(_is_crooked(step, beam.energy) for step in steps):
-        return
     text = (
         f"The path of {beam.ion} is far from straight at this energy, but is taken as straight. "
         "So clearly fewer ions get through than these results say, and they lose more."
     )
+    steps = list(forwards(beam._replace(in_equilibrium=True)))
     for step, rest in zip(steps, _rests(steps), strict=True):
         if step.table and anywhere(_is_spoilt(step, rest)):
             warn("detours-at-face", text, step.index_in_stack)
@@ -173,10 +176,20 @@ def _straight_from(ion: Ion) -> float:
     return 15.0 if is_nucleus(ion) else 1000.0
 
 
-def _is_crooked(step: Step, energy: Real) -> bool:
-    if step.table is None:
-        return False
-    return bool(projected_share(step.table, slowest(energy)) < 1 - _CROOKED)
+@lru_cache(maxsize=2048)
+def _crooked_below(ion: Ion, material: Material, model: Model) -> float:
+    """The same for one material."""
+    if is_vacuum(material):
+        return 0.0
+    energies = np.geomspace(MIN_ENERGY, _straight_from(ion), 100)
+    shares = projected_share(table_for(ion, material, model, energies[-1]), energies)
+    return 1.25 * float(energies.max(where=shares < 1 - _CROOKED, initial=0.0))
+
+
+def _is_near_rest(ion: Ion, energy_in: Real, energy_out: Real) -> Any:
+    # With more of its range left than this share, an ion is safe even in uranium.
+    left = 0.45 / min(ion.mass, 1.0) * (energy_in + MIN_ENERGY) ** -0.33
+    return energy_out**2 < left * energy_in**2
 
 
 def _is_spoilt(step: Step, rest: Rest) -> Real:

@@ -85,7 +85,7 @@ def _thickness(
         path = path_between(table, first, last, drop)
         layer = straight_layer(matter, path)
         warn_about(Step(layer, table, first, last, drop), (MEAN, RANGE))
-        if may_be_spoilt(species, first, last):
+        if may_be_spoilt(species, [layer], physics, first, last):
             with notes_in_layer(None):
                 warn_of_detours_at_faces(Beam(species, first, 0.0, (layer,), physics), last)
         return path
@@ -183,6 +183,7 @@ def unchecked_incident(beam: Beam) -> Real:
         energy = energy + step.drop
         if fastest(energy) <= MAX_ENERGY:  # else the call ends in an error
             warn_about(step, (MEAN,))
-    if may_be_spoilt(beam.ion, energy, beam.energy) and fastest(energy) <= MAX_ENERGY:
+    is_doubtful = may_be_spoilt(beam.ion, beam.layers, beam.model, energy, beam.energy)
+    if is_doubtful and fastest(energy) <= MAX_ENERGY:
         warn_of_detours_at_faces(beam._replace(energy=energy), beam.energy)
     return energy

@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 from math import inf
 
+import numpy as np
+
 from straggle.errors import warn
 from straggle.inputs.checks import Real
 from straggle.note_codes import RANGE
-from straggle.numerics.elementwise import anywhere, where
+from straggle.numerics.elementwise import anywhere
 from straggle.slowing.validity import Caveat, reaction_caveats
 from straggle.transport.beam import fastest, slowest
 from straggle.transport.csda import slow
@@ -21,10 +23,9 @@ def warn_about(step: Step, results: Sequence[str]) -> None:
     leaving = step.energy_out
     lowest = leaving if isinstance(leaving, float) else float(leaving.min())
     if lowest == 0:
-        lowest = _lowest_that_counts(step.energy_in, leaving)
+        lowest, stopping = _around_rest(step.energy_in, leaving)
         if RANGE in results:
-            at_face = step.energy_in * (leaving == 0)
-            step.table.warn(slowest(at_face), fastest(at_face), [RANGE], step.index_in_stack)
+            step.table.warn(slowest(stopping), fastest(stopping), [RANGE], step.index_in_stack)
     for caveat in step.table.caveats_for(lowest, fastest(step.energy_in), results):
         if not caveat.concerns([RANGE]):
             for index in _layers_within(step, step.table, caveat):
@@ -38,9 +39,18 @@ def warn_about_reactions(step: Step) -> None:
                 warn(caveat.code, caveat.text, step.index_in_stack)
 
 
-def _lowest_that_counts(energy_in: Real, energy_out: Real) -> float:
-    """The last, slow part of a whole range counts for little."""
-    return slowest(where(energy_out > 0, energy_out, energy_in))
+def _around_rest(energy_in: Real, energy_out: Real) -> tuple[float, Real]:
+    """The lowest energy that counts, and the energies with which the ions that stop came in.
+
+    The last, slow part of a whole range counts for little.
+    """
+    if isinstance(energy_out, float):
+        return slowest(energy_out or energy_in), 0.0 if energy_out else energy_in
+    at_rest = np.flatnonzero(energy_out == 0)
+    stopping = np.broadcast_to(energy_in, energy_out.shape)[at_rest]
+    counting = energy_out.copy()
+    counting[at_rest] = stopping
+    return slowest(counting), stopping
 
 
 def _layers_within(step: Step, table: RangeTable, caveat: Caveat) -> Iterator[int | None]:
@@ -51,6 +61,7 @@ def _layers_within(step: Step, table: RangeTable, caveat: Caveat) -> Iterator[in
     energy = step.energy_in
     for index, layer in step.slices.items():
         leaving, _ = slow(table.curves, energy, layer.path, inf)
-        if fastest(energy) > caveat.low and _lowest_that_counts(energy, leaving) < caveat.high:
+        lowest, _ = _around_rest(energy, leaving)
+        if fastest(energy) > caveat.low and lowest < caveat.high:
             yield index
         energy = leaving

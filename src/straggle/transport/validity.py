@@ -1,7 +1,7 @@
 """The warnings of a passage: those of its tables, and that first order is not enough."""
 
 from collections.abc import Iterator
-from math import hypot
+from math import hypot, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -157,13 +157,16 @@ def _warn_if_broad(beam: Beam) -> None:
 
 def _extreme_events(step: Step) -> set[int]:
     """The fastest event, and the nearest to the end of its range on either side."""
-    before, after = np.asarray(step.energy_in), np.asarray(step.energy_out)
-    found = {int(before.argmax())}
-    if after.min() > 0:
-        return found | {int((after / before).argmin())}
-    if len(passing := np.flatnonzero(after)):
-        found.add(int(passing[(after[passing] / before[passing]).argmin()]))
-    if step.table and len(stopping := np.flatnonzero((after == 0) & (before > 0))):
+    before = np.asarray(step.energy_in)
+    after = np.asarray(step.energy_out)
+    at_rest = np.flatnonzero(after == 0)
+    with np.errstate(invalid="ignore"):  # of ions that were at rest before
+        share_left = after / before
+    share_left[at_rest] = inf
+    found = {int(before.argmax()), int(share_left.argmin())}
+    stopping = at_rest[before[at_rest] > 0]
+    if step.table and len(stopping):
         paths = np.broadcast_to(step.layer.path * step.stopping_ratio, after.shape)[stopping]
-        found.add(int(stopping[(range_at(step.table.curves, before[stopping]) / paths).argmax()]))
+        shares_used = range_at(step.table.curves, before[stopping]) / paths
+        found.add(int(stopping[shares_used.argmax()]))
     return found
