@@ -77,6 +77,24 @@ def added_in_0_2():
     }
 
 
+def added_in_0_3():
+    stack = [st.Layer("Al", "2 mm", sigma_thickness="2 %"), st.Detector("Si", "300 um", width=5)]
+    deposit = st.deposit_distribution("56Fe", 1000, stack)
+    events = st.simulate("p", 100, stack, 300, seed=1)
+    simulated = json.loads(printed("simulate p 100 Al:2mm --events 300 --seed 1 --json"))
+    return {
+        "deposit": [deposit.mean(), deposit.fwhm()],
+        "columns": list(events.columns()),
+        "events": float(events.energy_out.mean()),
+        "restricted": st.stopping_power("p", 200, "water", cut="10 keV"),
+        "energy": st.energy_for_loss("p", "1.2 MeV", stack),
+        "implant": st.projected_straggling("11B", "2 MeV", "Si"),
+        "solve": json.loads(printed("solve p x Si:300um --loss 1.2MeV --json")),
+        "sweep": json.loads(printed("sweep p,d 10,20 Si:300um CsI:2cm --json")),
+        "simulate": simulated,
+    }
+
+
 def differences(old, new, where):
     """Keys may be added. Numbers may move as the physics improves, but little for these beams."""
     if isinstance(old, dict):
@@ -103,6 +121,8 @@ def run(action, examples):
     found["fit"] = st.read_lqz(FITS)[92].x(0.75)
     if st.__version__ != "0.1.0":
         found["0.2.0"] = added_in_0_2()
+    if hasattr(st, "Detector"):
+        found["0.3.0"] = added_in_0_3()
     if action == "record":
         RECORD.write_text(json.dumps([st.__version__, found]), encoding="utf-8")
         return

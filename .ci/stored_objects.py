@@ -77,6 +77,8 @@ def objects():
             "own table": st.Material("Si").with_stopping("4He", [1, 3], [720, 330]),
         }
         found |= {"detector": detector, "deposit": st.deposit_distribution("p", 6, detector)}
+        energies = np.ma.masked_array([5.0, 30.0, 40.0], [False, False, True])
+        found["events"] = st.simulate("p", energies, [detector, st.Layer("CD2", 0.01)], seed=1)
     return found | {name: getattr(st, name) for name in st.__all__}
 
 
@@ -103,6 +105,8 @@ def answers(thing):
         return thing.energy, st.traverse(thing.ion, thing.energy, thing.layers).loss
     if isinstance(thing, st.LqzFit):
         return thing.coefficients, [thing.x(0.75), thing.mean_x_error()]
+    if hasattr(thing, "columns") and not callable(thing):
+        return [thing.columns()["deposit_1"], thing.energy_out, thing.stop_layer], 0
     if hasattr(thing, "fraction") and not callable(thing):
         return [thing.mean(), thing.fraction(91), thing.equilibrium_thickness], 0
     if hasattr(thing, "fluence") and not callable(thing):

@@ -17,7 +17,7 @@ TESTS = Path(__file__).parent
 STORED = runpy.run_path(str(TESTS.parent / ".ci" / "stored_objects.py"))
 
 
-@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"])
 def test_what_a_release_stored_loads_and_works(release, capsys):
     STORED["compare"](TESTS / "data" / "pickles" / f"{release}.xz")
     assert int(capsys.readouterr().out.split()[0]) > 40

@@ -7,7 +7,7 @@ import lazy_loader as _lazy_loader
 
 from straggle.migration import register_old_modules as _register_old_modules
 
-__version__ = "0.3.0"
+__version__ = "0.4.0.dev0"
 
 # The public names are listed in __init__.pyi. Each is imported on first use, so that
 # `straggle --help` does not wait for NumPy.

@@ -89,6 +89,48 @@ def test_what_cannot_be_solved(run, arguments, cause):
     assert (code, cause in err) == (2, True), err
 
 
+@pytest.mark.parametrize(
+    ("ion", "layer", "loss", "count"),
+    [
+        ("mu-", ("Fe", "1 m"), 1200.0, 1),
+        ("mu-", ("Fe", "1 m"), 3000.0, 1),
+        ("mu-", ("Si", "300 um"), 0.15, 3),
+        ("p", ("Si", "300 um"), 0.13, 3),
+        ("p", ("Fe", "20 m"), 2e4, 1),
+    ],
+)
+def test_an_energy_is_sought_beyond_minimum_ionisation(run, quiet, ion, layer, loss, count):
+    rows = json.loads(run("solve", ion, "x", ":".join(layer), "--loss", loss, "--json").out)["rows"]
+    energies = [row["energy_in"] for row in rows]
+    assert st.traverse(ion, energies, st.Layer(*layer)).loss == pytest.approx([loss] * count)
+    assert energies[-1] > 1e4
+
+
+def test_a_solution_keeps_what_was_typed_as_a_share_of_it(run):
+    words = (
+        "solve",
+        "p",
+        "100",
+        "Al:x:sigma_thickness=5%:tilt=40deg",
+        "--energy-out",
+        "80",
+        "--json",
+    )
+    (row,) = json.loads(run(*words).out)["rows"]
+    layer = st.Layer("Al", row["thickness"], tilt="40 deg", sigma_thickness="5 %")
+    passage = st.traverse("p", 100, layer)
+    assert (passage.energy_out, passage.sigma_energy) == pytest.approx((80, row["sigma_energy"]))
+
+
+@pytest.mark.parametrize(
+    "words",
+    [["sweep", "p", "5,9"], ["simulate", "--events", "99", "p", "9"], ["loss", "p", "9"]],
+)
+def test_a_name_with_dollar_signs_is_drawn_as_it_is(run, tmp_path, words):
+    layers = r"Si:0.1mm:detector:name=$\Delta E_$", "Si:1mm:detector:name=$^$"
+    assert run(*words, *layers, "--plot", tmp_path / "a.png").code == 0
+
+
 def test_a_sweep_has_the_librarys_numbers_and_the_punch_through_energies(run, tmp_path):
     command = "sweep", "p,4He", "10MeV:100MeV:45MeV", "Si:300um", "CsI:2cm"
     found = document(run, *command)

@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -62,6 +63,55 @@ def test_only_the_first_run_compiles_and_says_so(tmp_path):
     first, second = (finished(FACTOR, NUMBA_CACHE_DIR=tmp_path) for _ in range(2))
     assert (first.stderr.count("compiling"), second.stderr) == (1, "")
     assert "1.85878" in second.stdout
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del caching.FunctionCache",
+        "caching.FunctionCache.__init__ = lambda self: None",
+        "del caching.Cache.cache_path, caching.Cache.flush; caching.Cache.load_overload = None",
+    ],
+)
+def test_a_numba_with_other_private_classes_costs_only_the_cache(change, tmp_path):
+    program = "import numba, numba.core.caching as caching, straggle as st; "
+    program += f"numba.njit(lambda: 1)(); {change}; "  # once Numba itself has all that it needs
+    program += "print(st.x_factor(92, beta=0.75, method='voskresenskaya', terms=10**6))"
+    assert "1.85878" in finished([sys.executable, "-c", program], NUMBA_CACHE_DIR=tmp_path).stdout
+
+
+def test_numbas_own_setting_of_the_threads_counts():
+    program = """
+import threading, numba
+from straggle.numerics.threads import in_threads
+def used():
+    both = threading.Barrier(2)
+    def work(_):
+        try:
+            return both.wait(timeout=1) + 1
+        except threading.BrokenBarrierError:
+            return 1
+    return max(in_threads(work, [0, 1]))
+before = used()
+numba.set_num_threads(1)
+print(before, used())
+"""
+    assert finished([sys.executable, "-c", program], NUMBA_NUM_THREADS=2).stdout == "2 1\n"
+
+
+@posix
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_killed_command_leaves_no_file(name, tmp_path):
+    words = ["simulate", "p", "50", "Si:0.1", "--events", "1e9", "--output", tmp_path / "a.csv"]
+    number = getattr(signal, name)
+    # The tests themselves may run under nohup, which a command respects.
+    with subprocess.Popen(
+        [*STRAGGLE, *words], preexec_fn=lambda: signal.signal(number, signal.SIG_DFL)
+    ) as process:
+        while process.poll() is None and not any(x.stat().st_size for x in tmp_path.iterdir()):
+            time.sleep(0.05)
+        process.send_signal(number)
+    assert (process.returncode, list(tmp_path.iterdir())) == (128 + number, [])
 
 
 def test_a_damaged_cache_is_made_anew(tmp_path):

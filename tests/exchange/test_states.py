@@ -1,5 +1,8 @@
 """The stopping power of single states, and the variance rate that follows."""
 
+import json
+from importlib.resources import files
+
 import numpy as np
 import pytest
 from scipy.integrate import quad
@@ -11,7 +14,11 @@ from straggle.matter.kinematics import speed_at
 from straggle.matter.nuclides import SYMBOLS
 from straggle.slowing.bethe import stopping_number
 from straggle.slowing.charge_exchange import variance_from_rates
-from straggle.slowing.state_stopping import state_stopping, state_stopping_factor
+from straggle.slowing.state_stopping import (
+    state_stopping,
+    state_stopping_factor,
+    summed_point_terms,
+)
 from straggle.slowing.validity import exchange_caveats
 
 pytestmark = pytest.mark.usefixtures("quiet")
@@ -90,3 +97,8 @@ def test_the_warning_goes_by_the_size_of_the_effect():
 def test_bad_model():
     with pytest.raises(st.InputError, match="exchange = 1: must be True or False"):
         st.Model(exchange=1)
+
+
+def test_the_shipped_point_terms_are_those_of_the_series():
+    text = files("straggle.slowing").joinpath("data/point_terms.json").read_text("utf-8")
+    assert np.array(json.loads(text)["terms"]) == pytest.approx(summed_point_terms(), abs=1e-9)

@@ -52,3 +52,14 @@ def test_a_spike_counts_as_the_peak_only_if_it_holds_enough_ions():
     broad, spike = gaussian_curve(0, 1), gaussian_curve(3, 1e-4)
     assert visible_peak(mixed(broad, 0.98, spike, 0.02)) == pytest.approx((0, 2.3548), abs=1e-3)
     assert visible_peak(mixed(broad, 0.7, spike, 0.3)) == pytest.approx((3, 2.3548e-4), rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_guided_look_up_in_a_large_array_is_that_of_a_small_one(seed):
+    rng = np.random.default_rng(seed)
+    x = rng.normal() + np.cumsum(10 ** rng.uniform(-12, 3, 500))
+    curve = Curve(x, rng.random(500) * (rng.random(500) > 0.2) / (1 + x - x[0]) ** seed)
+    points = np.concatenate([x, np.nextafter(x, -np.inf), [-np.inf, x[-1] + 1, np.inf]])
+    shares = np.append(rng.random(500), curve.below(x))
+    for function, values in (curve.at, points), (curve.above, points), (curve.quantiles, shares):
+        assert (function(np.tile(values, 50))[: len(values)] == function(values)).all()
