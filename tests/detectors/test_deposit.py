@@ -148,6 +148,7 @@ def test_random_stacks_give_proper_distributions():
         ([st.Layer("Si", "100 nm")], "so thin"),
         ([st.Layer("Pb", "1 cm"), SILICON], "showers"),
         ([st.Layer("Al", "2 mm", tilt=0.7), SILICON], "parallel"),
+        ([st.Detector("Al", "2 mm", width="0.1 mm"), SILICON], "narrow"),
     ],
 )
 def test_it_warns_where_it_does_not_hold(layers, words):

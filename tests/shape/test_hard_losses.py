@@ -101,3 +101,15 @@ def test_the_two_methods_agree_where_one_takes_over(energy, monkeypatch):
     x = found[1].ppf(np.linspace(0.01, 0.999, 99))
     assert found[0].cdf(x) == pytest.approx(found[1].cdf(x), abs=0.01)
     assert found[0].mean() == pytest.approx(found[1].mean(), rel=3e-3)
+
+
+@pytest.mark.much_work
+@pytest.mark.parametrize("share", [0.97, 1.03])
+def test_the_share_of_a_broad_beam_that_stops_is_the_mean_over_its_energies(share, quiet):
+    energy, (nodes, weights) = 1.06e5, np.polynomial.hermite_e.hermegauss(7)
+    layer = st.Layer("P10", share * st.csda_range("mu-", energy, "P10"))
+    sharp = [st.loss_distribution("mu-", energy * (1 + 0.02 * x), layer) for x in nodes]
+    expected = np.average([each.stop_probability for each in sharp], weights=weights)
+    for function in st.loss_distribution, st.deposit_distribution:
+        found = function("mu-", energy, layer, sigma_energy="2 %").stop_probability
+        assert found == pytest.approx(expected, abs=0.01)

@@ -82,6 +82,12 @@ def _warn_about_neighbours(beam: Beam, index: int, sample: Sample) -> None:
                 "parallel to the detector, though its tilt differs, so their share is only a guide."
             )
             warn("unlike-neighbour", text, index)
+        if number != index and (width := width_of(layer)) and width < layer.length:
+            text = (
+                f"Electrons from {layer.material} add to the deposit. That layer is taken as "
+                "endless, though it is narrow, so their share is too large."
+            )
+            warn("unlike-neighbour", text, index)
         if width_of(detector) and layer.material.density is None:
             text = f"{layer.material} has no known density, so its electrons may miss the detector."
             warn("unlike-neighbour", text, index)

@@ -15,6 +15,7 @@ from straggle.shape.tabulating import tabulate
 # Energies across the beam, as it adds little to the width or much.
 _FEW_NODES = 21
 _MANY_NODES = 65
+_WORTH_SOLVING = 1e-3  # of the ions stop
 
 
 class BroadBeam:
@@ -47,6 +48,8 @@ class BroadBeam:
         stopped = np.trapezoid(self._stopped_density, energies)
         passing = np.trapezoid(density * self._sums.below(sum_to_rest), energies)
         self.stop_share = float(stopped / (stopped + passing))
+        if known.stop_share_of and _WORTH_SOLVING < self.stop_share < 1 - HARDLY_ANY:
+            self.stop_share = known.stop_share_of(incident)
 
     def outcome(self) -> Outcome:
         stopped = None

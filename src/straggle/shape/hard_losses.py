@@ -16,10 +16,12 @@ from typing import NamedTuple
 import numpy as np
 
 from straggle.inputs.checks import Array
+from straggle.matter.energy import MAX_ENERGY
 from straggle.matter.ion import is_single_particle
 from straggle.matter.layer import Layer, sigma_path
 from straggle.shape.compound import Sum
 from straggle.shape.curve import HARDLY_ANY, summed_from_the_right, trimmed
+from straggle.shape.incident import Incident
 from straggle.shape.slices import SlicedStack
 from straggle.slowing.process import Destination
 from straggle.slowing.processes import COLLISIONS, collision_spectra
@@ -70,10 +72,7 @@ def hard_loss(beam: Beam, drop: float) -> Sum:
     widths = -np.diff(edges)
     shares = np.zeros(_CELLS)  # of the ions, in each cell
     shares[0] = 1.0
-    for slab in beam.layers:
-        table = table_for(beam.ion, slab.material, beam.model, energy)
-        shares = _behind(slab, shares, widths, _cell_rates(table, edges))
-    shares = _without_ringing(shares)
+    shares = _behind_all(beam, edges, shares)
 
     loss = np.append(energy - (edges[1:] + edges[:-1]) / 2, energy)
     density = np.append(shares / widths, shares[-1] / widths[-1])
@@ -84,6 +83,20 @@ def hard_loss(beam: Beam, drop: float) -> Sum:
         loss = np.append(loss, beyond)
         density = np.append(density, [height, height])
     return Sum(trimmed(loss, density), colliding=1.0, untouched=0.0)
+
+
+def hard_stop_share(beam: Beam, drop: float, incident: Incident) -> float:
+    """Of a broad beam. The equation is linear, so it can start from all energies at once."""
+    edges = _edges(incident.highest, drop)
+    entering = -np.diff(incident.curve.below(edges))
+    return max(1 - float(_behind_all(beam, edges, entering).sum()), 0.0)
+
+
+def _behind_all(beam: Beam, edges: Array, shares: Array) -> Array:
+    for slab in beam.layers:
+        table = table_for(beam.ion, slab.material, beam.model, min(edges[0], MAX_ENERGY))
+        shares = _behind(slab, shares, -np.diff(edges), _cell_rates(table, edges))
+    return _without_ringing(shares)
 
 
 def _without_ringing(shares: Array) -> Array:

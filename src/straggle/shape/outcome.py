@@ -10,6 +10,7 @@ So s = 0 is no loss at all, and in a thin layer the loss is s. In a thick one th
 an ion that, having lost more, goes on to lose faster. Energies are MeV/u.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from straggle.inputs.checks import Array
 from straggle.matter.energy import MIN_ENERGY
 from straggle.shape.compound import Sum
 from straggle.shape.curve import HARDLY_ANY, Curve
+from straggle.shape.incident import Incident
 from straggle.shape.mean_path import Slabs, SplitStack
 
 _REPLACED_POINTS = 40  # the last before rest give way to so many more:
@@ -30,6 +32,8 @@ class CollisionSum(NamedTuple):
     split: SplitStack
     energy: float
     sum: Sum
+    # Where scaling s would not give the share of a broad beam that stops, this does.
+    stop_share_of: Callable[[Incident], float] | None = None
 
 
 class Outcome(NamedTuple):

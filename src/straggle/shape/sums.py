@@ -1,5 +1,6 @@
 """The sum of all collisions in a stack, times the factors of a changing charge and thickness."""
 
+from functools import partial
 from math import inf, sqrt
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from straggle.shape.compound import compound
 from straggle.shape.exchange_factor import charge_factor
 from straggle.shape.factor import Factor, lognormal_factor
 from straggle.shape.folding import scaled
-from straggle.shape.hard_losses import hard_loss, has_hard_losses
+from straggle.shape.hard_losses import hard_loss, hard_stop_share, has_hard_losses
 from straggle.shape.mean_path import Slabs, SplitStack
 from straggle.shape.outcome import CollisionSum
 from straggle.shape.slices import NEGLIGIBLE, SlicedStack, Spectra, sliced, spectra_of
@@ -58,8 +59,9 @@ def summed_loss(beam: Beam, slabs: Slabs, energy: float) -> tuple[CollisionSum, 
     in_slabs = slabs.beam._replace(energy=energy)
     stack = sliced(in_slabs)
     if has_hard_losses(in_slabs, stack):
-        total = hard_loss(in_slabs, float(slabs.drop(energy)))
-        return CollisionSum(slabs.split(inf), energy, total), []
+        drop = float(slabs.drop(energy))
+        stop_share_of = partial(hard_stop_share, in_slabs, drop)
+        return CollisionSum(slabs.split(inf), energy, hard_loss(in_slabs, drop), stop_share_of), []
     collisions = collisions_in(beam, slabs, energy, stack)
     return summed(collisions, collisions.spectrum), collisions.spectra.notes
 
