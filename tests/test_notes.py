@@ -32,7 +32,8 @@ def test_the_source_the_table_and_the_manual_have_the_same_codes():
     assert set(re.findall(r'(?:warn|\bNote)\(\s*"([a-z-]+)",', source)) <= set(RESULTS)
     assert not [code for code in RESULTS if f'"{code}"' not in source]
     manual = (ROOT / "docs" / "warnings.md").read_text("utf-8")
-    assert sorted(re.findall(r"^\| `([a-z-]+)` \|", manual, re.M)) == sorted(RESULTS)
+    tables_of_codes = manual.split("\n## ", 1)[1]
+    assert sorted(re.findall(r"^\| `([a-z-]+)` \|", tables_of_codes, re.M)) == sorted(RESULTS)
 
 
 @pytest.mark.parametrize("energy", [12.0, np.array([12.0, 12.1])])

@@ -3,14 +3,11 @@
 from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from straggle.errors import InputError, checked_choice
-
-if TYPE_CHECKING:
-    pass
 
 IonArgument = Annotated[str, typer.Argument(help="The ion, such as 238U, 12C6+, p or mu-.")]
 ChargeArgument = Annotated[
