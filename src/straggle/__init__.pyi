@@ -7,6 +7,8 @@ from .files.setup.reader import read_setup as read_setup
 from .files.stopping.reader import read_srim as read_srim
 from .files.stopping.reader import read_stopping as read_stopping
 from .matter.detector import Detector as Detector
+from .matter.energy_units import from_energy as from_energy
+from .matter.energy_units import to_energy as to_energy
 from .matter.ion import Ion as Ion
 from .matter.layer import Layer as Layer
 from .matter.material import Material as Material

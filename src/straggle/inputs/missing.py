@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from straggle.errors import InputError
+from straggle.errors import InputError, checked_choice
 from straggle.inputs.checks import Real, unwrapped
 from straggle.inputs.units import Quantity
 
@@ -25,6 +25,17 @@ def with_nulls_masked(value: Any) -> Any:
     else:
         return value
     return np.ma.masked_array(np.asarray(value), nulls) if nulls.any() else np.asarray(value)
+
+
+def masks_errors(errors: str) -> bool:
+    """Whether an event that has no answer is masked, and so no error."""
+    return errors != "raise" and checked_choice("errors", errors, ("raise", "mask")) == "mask"
+
+
+def masked_unless(valid: Any, values: Real) -> Real:
+    """`values` in the shape of `valid`, masked where that is false or masked."""
+    keep = np.asarray(np.ma.filled(valid, False), bool)  # NumPy's lone `masked` is a float
+    return np.ma.masked_array(np.where(keep, np.ma.getdata(values), 0.0), mask=~keep)
 
 
 def keeping_mask(read: Callable[[Any], Real], value: Any) -> Real:

@@ -103,9 +103,13 @@ def energy_spread(
     return _positive(name, spread, convert(name, spread, conversions), allow_zero=True)
 
 
+def unchecked_energy(ion: Ion | Cocktail, energy: object, name: str) -> Real:
+    """As `specific_energy`, but the result may be negative, infinite or NaN."""
+    return convert(name, energy, {**_from_energies(ion), **_from_momenta(ion, _kinetic)})
+
+
 def _checked_energy(ion: Ion | Cocktail, energy: object, name: str, allow_zero: bool) -> Real:
-    conversions = {**_from_energies(ion), **_from_momenta(ion, _kinetic)}
-    return _positive(name, energy, convert(name, energy, conversions), allow_zero)
+    return _positive(name, energy, unchecked_energy(ion, energy, name), allow_zero)
 
 
 _energy_from_text: Callable[[Ion, str, str, bool], Real] = lru_cache(4096)(_checked_energy)

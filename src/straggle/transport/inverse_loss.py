@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 
 from straggle.errors import InputError
 from straggle.inputs.checks import Array, Real, plain, require
-from straggle.inputs.missing import keeping_mask
-from straggle.inputs.units import measure
+from straggle.inputs.missing import keeping_mask, masked_unless, masks_errors
+from straggle.inputs.units import convert, measure, unchanged
 from straggle.matter.cocktail import Ions
 from straggle.matter.energy import MAX_ENERGY, MIN_ENERGY
 from straggle.matter.layer import Layer
@@ -34,12 +34,13 @@ from straggle.transport.beam import (
 from straggle.transport.csda import RANGE, integral_of, stopping_of
 from straggle.transport.detours import warn_of_detours_at_faces
 from straggle.transport.inverse_stopping import stopping_branch
-from straggle.transport.inverses import unchecked_incident
+from straggle.transport.inverses import unchecked_incident, with_solvable_events
 from straggle.transport.range_table import table_for
 from straggle.transport.stack import Step, forwards, solved_energy
 from straggle.transport.step_notes import warn_about
 
 _FASTEST = 1e4  # MeV/u, beyond minimum ionisation
+_MOST_LOSS = 1e10  # MeV
 
 
 def energy_for_loss(
@@ -49,13 +50,15 @@ def energy_for_loss(
     layer: int = -1,
     *,
     model: Model = DEFAULT_MODEL,
+    errors: str = "raise",
 ) -> Real:
     """The incident energy in MeV/u of an ion that loses `loss` in one layer and gets through it.
 
     The loss is the whole ion's mean, in MeV, and `layer` is any index. The result solves
     R(E) − R(E − loss) = x in that layer, on the branch where a faster ion loses less: from the
     largest loss, near punch-through, to minimum ionisation. A loss beyond that branch is an error.
-    Ions, losses, thicknesses and tilts broadcast, and a masked event stays masked.
+    Ions, losses, thicknesses and tilts broadcast, and a masked event stays masked. With
+    `errors="mask"`, so is one whose loss is beyond the branch, not positive, or NaN.
 
     >>> round(energy_for_loss("p", "1.2 MeV", Layer("Si", "300 um")), 1)
     25.0
@@ -66,18 +69,34 @@ def energy_for_loss(
         raise InputError(
             f"The layer with the index {index} holds no matter, so it takes no energy."
         )
-    lost = keeping_mask(partial(measure, "loss", kind="total energy"), loss)
-    require(
-        "loss", lost, np.ma.filled((lost > 0) & (lost < 1e10), True), "must be a positive energy"
-    )
+    may_mask = masks_errors(errors)
+    lost = _checked_loss(loss, may_mask)
     beam = beam._replace(energy=lost, layers=beam.layers[: index + 1])
     match_labels(beam.layers, ion=ion, loss=loss)
-    (energy,) = over_beam(lambda part: [solved_energy(part, _incident)], beam, name="loss")
+    if may_mask:
+        beam = with_solvable_events(beam, _incident_energies)
+    energy = _incident_energies(beam)
     if not (possible := np.ma.filled(energy <= MAX_ENERGY, True)).all():
-        advice = _possible_losses(beam) if is_single(beam) else ". Mask such events"
+        advice = _possible_losses(beam) if is_single(beam) else ". Use errors='mask'"
         rule = f"no ion that gets through the layer has this mean loss in MeV{advice}"
         require("loss", np.ma.getdata(lost), possible, rule)
-    return energy  # type: ignore[no-any-return]
+    return energy
+
+
+def _checked_loss(loss: object, may_mask: bool) -> Real:
+    """In MeV."""
+    if may_mask:
+        lost = keeping_mask(partial(convert, "loss", conversions={"energy": unchanged}), loss)
+        return masked_unless((lost > 0) & (lost < _MOST_LOSS), lost)
+    lost = keeping_mask(partial(measure, "loss", kind="total energy"), loss)
+    is_valid = np.ma.filled((lost > 0) & (lost < _MOST_LOSS), True)
+    require("loss", lost, is_valid, "must be a positive energy")
+    return lost
+
+
+def _incident_energies(beam: Beam) -> Real:
+    energies: Real = over_beam(lambda part: [solved_energy(part, _incident)], beam, name="loss")[0]
+    return energies
 
 
 def _incident(beam: Beam) -> Real:

@@ -1,16 +1,18 @@
 """The inverses of a passage: the thickness or the incident energy that it needs."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from straggle.errors import notes_in_layer
+from straggle.errors import ignored_notes, notes_in_layer
 from straggle.inputs.checks import Real, common_shape, require
 from straggle.inputs.labels import common_labels
+from straggle.inputs.missing import keeping_mask, masked_unless, masks_errors
 from straggle.matter.cocktail import Cocktail, Ions, as_ions
-from straggle.matter.energy import MAX_ENERGY, event_energy
+from straggle.matter.energy import MAX_ENERGY, event_energy, unchecked_energy
 from straggle.matter.ion import Ion
 from straggle.matter.layer import Layer, straight_layer
 from straggle.matter.material import Material
@@ -158,23 +160,46 @@ def incident_energy(
     layers: Layer | Iterable[Layer],
     *,
     model: Model = DEFAULT_MODEL,
+    errors: str = "raise",
 ) -> Real:
     """The energy in MeV/u that leaves `energy_out` behind the layers: the inverse of `traverse`.
 
     It solves R(E_in) = R(E_out) + x for each layer, last to first. Bare energies are MeV/u, and an
-    `energy_out` of 0 gives the energy that just gets through.
+    `energy_out` of 0 gives the energy that just gets through. With `errors="mask"`, an event that
+    is negative, NaN or too fast is masked, and is no error.
 
     >>> round(incident_energy("12C", 300, Layer("water", "10 cm")))
     398
     """
-    beam = checked_beam(ion, energy_out, layers, 0.0, model, at_exit=True)
+    may_mask, left = masks_errors(errors), energy_out
+    if may_mask:
+        left = keeping_mask(partial(unchecked_energy, as_ions(ion), name="energy_out"), energy_out)
+        left = masked_unless((left >= 0) & (left <= MAX_ENERGY), left)
+    beam = checked_beam(ion, left, layers, 0.0, model, at_exit=True)
     if is_single(beam) and (energy := unchecked_incident(beam)) <= MAX_ENERGY:
         return energy
     match_labels(beam.layers, ion=ion, energy_out=energy_out)
-    energies: Real = over_beam(lambda part: [unchecked_incident(part)], beam, name="energy_out")[0]
+    if may_mask:
+        beam = with_solvable_events(beam, _incident_energies)
+    energies = _incident_energies(beam)
     possible = np.ma.filled(energies <= MAX_ENERGY, True)
     require("energy_out", beam.energy, possible, f"would need more than {MAX_ENERGY:g} MeV/u")
     return energies
+
+
+def _incident_energies(beam: Beam) -> Real:
+    energies: Real = over_beam(lambda part: [unchecked_incident(part)], beam, name="energy_out")[0]
+    return energies
+
+
+def with_solvable_events(beam: Beam, solve: Callable[[Beam], Real]) -> Beam:
+    """The beam, with a mask on the events for which `solve` finds no incident energy.
+
+    They are found in a silent pass, so that the warnings concern only the events that are kept.
+    """
+    with ignored_notes():
+        is_solved = solve(beam) <= MAX_ENERGY
+    return beam._replace(energy=masked_unless(is_solved, beam.energy))
 
 
 def unchecked_incident(beam: Beam) -> Real:
