@@ -200,3 +200,96 @@ def test_in_the_command_and_in_a_setup_file(run, read, parts, tmp_path):
     )
     for arguments in ("p", 20, layer), (tmp_path / "setup.toml",):
         assert json.loads(run("loss", *arguments, "--json").out)["loss"] == expected
+
+
+def written(tmp_path, text):
+    (path := tmp_path / "table.txt").write_text(text, "utf-8")
+    return path
+
+
+@pytest.mark.parametrize(
+    ("title", "unit"),
+    [
+        ("E/A (MeV)", "MeV/A"),
+        ("E/A", "MeV/A"),
+        ("E/u [keV]", "keV/u"),
+        ("Energy per amu (MeV)", "MeV/u"),
+        ("Energy per nucleon (MeV)", "MeV/A"),
+        ("Energy [MeV/nucl]", "MeV/A"),
+        ("Energy (MeV/nucleon)", "MeV/A"),
+        ("Total energy (MeV)", "MeV"),
+        ("Energy in keV", "keV"),
+        ("energy_MeV_u", "MeV/u"),
+    ],
+)
+def test_a_title_of_energies_means_what_it_does_in_a_batch(tmp_path, run, title, unit):
+    energy = np.geomspace(10, 100, 9)
+    typed, stopping = st.from_energy("d", energy, unit), 1.1 * st.stopping_power("d", energy, "Al")
+    text = f"{title},Total (MeV cm2/g)\n" + rows(typed, stopping, separator=",")
+    table = st.read_stopping(written(tmp_path, text), "d", "Al")
+    assert st.stopping_power("d", energy[4], table) == pytest.approx(stopping[4], rel=3e-4)
+    batch = written(tmp_path, f"ion,{title},material,thickness\nd,{typed[4]},Al,1 nm\n")
+    (row,) = json.loads(run("batch", batch, "--json").out)
+    assert row["energy_out"] == pytest.approx(energy[4], rel=1e-5)
+
+
+@pytest.mark.usefixtures("quiet")
+@pytest.mark.parametrize("title", ["Se+Sn", "S_n + S_e", "Electronic + nuclear", "elec and nuc"])
+def test_a_sum_of_the_parts_is_the_total(tmp_path, parts, title):
+    total = sum(parts.values())
+    text = f"E (MeV),{title} (MeV cm2/g)\n" + rows(MEV, total, separator=",")
+    table = st.read_stopping(written(tmp_path, text), "p", "Al")
+    assert st.stopping_power("p", PER_U, table) == pytest.approx(total, rel=1e-3)
+
+
+@pytest.mark.usefixtures("quiet")
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("* made in 2020\n* E (MeV) Total (MeV/cm)\n", "{} {}"),
+        ("// 1 2\n// E (MeV) Total (MeV/cm)\n", "{} {}"),
+        ("% 1 2\n% E (MeV) Total (MeV/cm)\n", "{} {}"),
+        ("Coefficients:\n0.1 2.9 0.3\nE (MeV) Total (MeV/cm)\n", "{} {}"),
+        ("E (MeV)\tTotal (MeV/cm)\n", "{}\t\t{}"),
+    ],
+)
+def test_headers_remarks_and_aligning_tabs(tmp_path, parts, header, row):
+    total = sum(parts.values())
+    lines = [row.format(*pair) for pair in zip(MEV, 2.699 * total, strict=True)]
+    lines[20] += "\tMinimum ionization"
+    table = st.read_stopping(written(tmp_path, header + "\n".join(lines)), "p", "Al")
+    assert st.stopping_power("p", PER_U, table) == pytest.approx(total, rel=1e-3)
+
+
+@pytest.mark.usefixtures("quiet")
+def test_the_carbon_of_nist(tmp_path, parts):
+    name = "CARBON (amorphous, density 2.0 g/cm3)"
+    text = pstar(["Total"], sum(parts.values()), material=name)
+    table = st.read_stopping(written(tmp_path, text))
+    assert (table.density, [part.z for part in table.components]) == (2.0, [6])
+
+
+def test_a_total_holds_the_radiation(tmp_path):
+    gev = np.geomspace(1, 1e5, 21)
+    energy = st.to_energy("mu-", gev[:17], "GeV")
+    ours = st.stopping_power("mu-", energy, "Fe")
+    header = "E (GeV) Total (MeV/(g/cm2))\n"
+    table = st.read_stopping(written(tmp_path, header + rows(gev[:17], 1.01 * ours)), "mu-", "Fe")
+    assert st.stopping_power("mu-", energy, table) == pytest.approx(1.01 * ours, rel=1e-3)
+    with pytest.warns(st.ValidityWarning) as caught:
+        st.read_stopping(written(tmp_path, header + rows(gev[:17], 0.9 * ours)), "mu-", "Fe")
+    assert "is cut short" in str(caught[0].message)
+    with pytest.raises(st.InputError, match="radiation leaves too little"):
+        st.read_stopping(written(tmp_path, header + rows(gev[:17], 1e-6 * ours)), "mu-", "Fe")
+
+
+@pytest.mark.usefixtures("quiet")
+def test_a_gas_with_its_own_table_takes_a_pressure(tmp_path, run):
+    gas = st.Material("Ar", pressure="50 mbar")
+    per_cm = st.stopping_power("p", PER_U, gas) * gas.density
+    path = written(tmp_path, "E (MeV) Total (MeV/cm)\n" + rows(MEV, per_cm))
+    own, ours = (
+        json.loads(run("loss", "p", "5MeV", f"{layer}:pressure=50mbar", "--json").out)["loss"]
+        for layer in (f"{path}:1m:ion=p:material=Ar", "Ar:1m")
+    )
+    assert own == pytest.approx(ours, rel=1e-3)

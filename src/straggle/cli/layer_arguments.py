@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from straggle.errors import InputError
+from straggle.files.bare_numbers import warn_of_bare_numbers
 from straggle.files.layer_options import LAYER_OPTIONS, TypedLayer, typed_layer
 from straggle.files.spelling import parse_layer, parse_material, read_options
 from straggle.files.stopping.reader import TABLE_OPTIONS, typed_table
@@ -41,7 +42,10 @@ def material_argument(text: str) -> Material:
     name, options = head_and_options(text)
     if not _is_file(name):
         return parse_material(text)
-    return typed_table(Path(name), read_options(text, options, TABLE_OPTIONS))
+    given = read_options(text, options, TABLE_OPTIONS)
+    material = typed_table(Path(name), given)
+    warn_of_bare_numbers(given)
+    return material
 
 
 def with_no_thickness(text: str) -> str | None:

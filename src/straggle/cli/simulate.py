@@ -83,7 +83,7 @@ def simulate(
     """
     from straggle.files.event_files import event_file
     from straggle.files.setup.reader import SPREADS
-    from straggle.matter.cocktail import listed_ions
+    from straggle.matter.cocktail import ion_names, listed_ions
     from straggle.report.event_report import EventReport
     from straggle.simulation.events import unit_of
     from straggle.simulation.seeds import seed_from_inputs
@@ -94,7 +94,7 @@ def simulate(
     check_outputs(output, plot=plot, force=force)
     low, is_spectrum, _ = (energy or "").partition(":")
     is_setup = names_a_setup(ions, energy)
-    typed = typed_arguments(ions if is_setup else ions.split(",")[0], energy and low, layers)
+    typed = typed_arguments(ions if is_setup else ion_names(ions)[0], energy and low, layers)
     model = model_options.model(typed.setup.model)
     spreads = dict(zip(SPREADS, (sigma_energy, sigma_angle, sigma_position), strict=True))
     if is_spectrum and sigma_energy:

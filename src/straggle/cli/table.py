@@ -1,6 +1,7 @@
 """straggle table"""
 
 import re
+import sys
 from dataclasses import asdict
 from typing import Annotated
 
@@ -9,11 +10,20 @@ import typer
 from straggle.cli.columns import print_columns, print_materials
 from straggle.cli.grid import energy_grid
 from straggle.cli.model_options import NO_OPTIONS, ModelOptions
-from straggle.cli.printing import CsvFlag, JsonFlag, chosen_format, print_rows, say, say_wrapped
+from straggle.cli.printing import (
+    CsvFlag,
+    JsonFlag,
+    chosen_format,
+    note,
+    print_rows,
+    say,
+    say_wrapped,
+)
 from straggle.cli.shared_options import (
     IonArgument,
     added_columns,
 )
+from straggle.errors import InputError, checked_choice
 
 
 def table(
@@ -33,6 +43,10 @@ def table(
     log: Annotated[
         bool, typer.Option("--log", help="Read --energy as START:STOP:POINTS, in equal ratios.")
     ] = False,
+    energy_unit: Annotated[
+        str | None,
+        typer.Option(metavar="UNIT", help="Such as MeV; else as typed, or MeV/u in CSV and JSON."),
+    ] = None,
     stopping_unit: Annotated[
         str | None,
         typer.Option(
@@ -57,6 +71,12 @@ def table(
             help="Add the restricted stopping power, without the transfers above this, as in 10keV."
         ),
     ] = None,
+    layout: Annotated[
+        str | None,
+        typer.Option(
+            "--format", metavar="LAYOUT", help="A table for other programs: srim or nptool."
+        ),
+    ] = None,
     model_options: ModelOptions = NO_OPTIONS,
     as_json: JsonFlag = False,
     as_csv: CsvFlag = False,
@@ -75,8 +95,28 @@ def table(
     beam, matter = Ion(ion), material_argument(material)
     model = model_options.model()
     energies = energy_grid(beam, energy, log=log)
+    if layout is not None:
+        _refuse_beside_format(
+            energy_unit=energy_unit,
+            stopping_unit=stopping_unit,
+            range_unit=range_unit,
+            add=add,
+            cut=cut,
+            json=as_json,
+            csv=as_csv,
+        )
+        from straggle.report.stopping_export import LAYOUTS
+
+        export = LAYOUTS[checked_choice("format", layout, LAYOUTS)](beam, energies, matter, model)
+        sys.stdout.flush()
+        sys.stdout.buffer.write(export.text.encode())  # as bytes, to keep the layout's line ends
+        for remark in export.remarks:
+            note(f"note: {remark}")
+        return
     added = added_columns(add, ON_REQUEST) + ["restricted"] * (cut is not None)
-    results = EnergyTable(beam, energies, matter, model, stopping_unit, range_unit, cut)
+    results = EnergyTable(
+        beam, energies, matter, model, stopping_unit, range_unit, cut, energy_unit
+    )
     if form != "table":
         about: dict[str, object] = {
             "ion": str(beam),
@@ -100,3 +140,10 @@ def table(
             "Range and sigma are those of the path. Slow ions go far from straight; for their "
             "depth, --add projected_range,projected_straggling."
         )
+
+
+def _refuse_beside_format(**options: object) -> None:
+    for name, value in options.items():
+        if value:
+            flag = "--" + name.replace("_", "-")
+            raise InputError(f"--format fixes the columns and their units, so leave out {flag}.")

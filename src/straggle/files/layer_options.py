@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from straggle.errors import InputError
+from straggle.files.bare_numbers import warn_of_bare_numbers
 from straggle.matter.detector import Detector
 from straggle.matter.layer import Layer
 from straggle.matter.material import Material
@@ -36,4 +37,6 @@ class TypedLayer(NamedTuple):
 
 def typed_layer(material: Material, thickness: object, options: Mapping[str, Any]) -> TypedLayer:
     name = " ".join(str(options.get("name", "")).split())
-    return TypedLayer(layer_with(material, thickness, options), thickness, name, options)
+    layer = layer_with(material, thickness, options)
+    warn_of_bare_numbers(options)
+    return TypedLayer(layer, thickness, name, options)

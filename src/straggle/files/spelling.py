@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from straggle.errors import InputError, checked_choice, did_you_mean
+from straggle.files.bare_numbers import warn_of_bare_numbers
 from straggle.files.layer_options import LAYER_OPTIONS, TypedLayer, typed_layer
 from straggle.inputs.units import find_unit
 from straggle.matter.conditions import OPTION_NAMES
@@ -26,7 +27,9 @@ def parse_material(text: str, **more: object) -> Material:
     name, options = name_and_options(text)
     for key in options.keys() & more.keys():
         raise InputError(f"{key} is given twice: in {text!r}, and beside it.")
-    return Material(name, **options, **more)
+    material = Material(name, **options, **more)
+    warn_of_bare_numbers(options)  # `more` are a layer's, which warns of them
+    return material
 
 
 def name_and_options(text: str) -> tuple[str, dict[str, Any]]:

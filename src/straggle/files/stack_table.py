@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from straggle.errors import InputError, warn
-from straggle.files.batch.titles import KINDS, Kind, add_loose_matches, idle_column_note
+from straggle.files.batch.titles import KINDS, Kind, add_loose_matches
 from straggle.files.layer_options import LAYER_OPTIONS, TypedLayer, typed_layer
 from straggle.files.spelling import parse_material
 from straggle.files.tables.reader import Table, read_table
 from straggle.files.tables.rows import Row
-from straggle.files.titles import DASHES, Match, Titles
+from straggle.files.titles import DASHES, Match, Titles, folded
 from straggle.matter.conditions import OPTION_NAMES
 from straggle.transport.beam import MAX_LAYERS
 
@@ -20,6 +20,7 @@ _KINDS = {name: KINDS[name] for name in ("thickness", "tilt", *OPTION_NAMES)} | 
     "name": Kind("name label id foilname foilid layername"),
     "sigma_thickness": Kind("sigmathickness", "", f"percentage|{KINDS['thickness'].dimensions}"),
 }
+_REMARKS = "comment", "comments", "note", "notes", "remark", "remarks", "description"
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "1", "x"), True)
 _ANSWERS |= dict.fromkeys(("no", "n", "false", "0"), False)
 
@@ -43,18 +44,37 @@ def read_stack(path: Path) -> list[TypedLayer]:
     layers: list[TypedLayer] = []
     used = {column.position for column in table.columns.values()}
     for position, title in enumerate(table.header):
-        if position not in used and idle_column_note(title, table.columns):
+        if position not in used and title and folded(title) not in _REMARKS:
             warn(
                 "unused-input",
                 f"The column {title!r} of {table.name} has no effect on the results.",
             )
     for row in table.rows():
+        if table.is_hidden(row.line):
+            warn("unused-input", f"{table.place(row.line)} is hidden, so its layer is left out.")
+            continue
+        if _continues_a_layer(table, row):
+            continue
         if len(layers) == MAX_LAYERS:
             raise InputError(f"{table.name} has more than the limit of {MAX_LAYERS} layers.")
         layers.append(_layer(table, row))
     if not layers:
         raise InputError(f"{table.name} has no rows below its header.")
     return layers
+
+
+def _continues_a_layer(table: Table, row: Row) -> bool:
+    """Whether the material and the thickness are both merged with those of the row above."""
+    merged = table.merged_from_above(row.line)
+    if not merged >= set(_REQUIRED):
+        return False
+    for name, column in table.columns.items():
+        if name not in merged and row.cells[column.position]:
+            raise InputError(
+                f"{table.place(row.line, name)}: the material and thickness are merged with the "
+                "row above, but this cell is not. Give each layer one row."
+            )
+    return True
 
 
 def _layer(table: Table, row: Row) -> TypedLayer:

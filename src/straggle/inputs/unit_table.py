@@ -75,14 +75,17 @@ def _grams_per(extents: dict[str, float]) -> dict[str, float]:
 _SIZES = {
     "energy": _prefixed("{}eV"),
     "energy per mass": _prefixed("{}eV/u", "{}eV/amu"),
-    "energy per nucleon": _prefixed("A{}eV", "{}eV/A", "{}eV/n", "{}eV/nuc", "{}eV/nucleon"),
+    "energy per nucleon": _prefixed(
+        "A{}eV", "{}eV/A", "{}eV/n", "{}eV/nuc", "{}eV/nucl", "{}eV/nucleon"
+    ),
     "momentum": _prefixed("{}eV/c"),
     "momentum per mass": _prefixed("{}eV/c/u"),
     "momentum per nucleon": _prefixed("A{}eV/c", "{}eV/c/A", "{}eV/c/n", "{}eV/c/nucleon"),
-    "magnetic rigidity": {"Tm": _TESLA_METRE},
+    "magnetic rigidity": {"Tm": _TESLA_METRE, "mTm": _TESLA_METRE / 1000},
     "rigidity": {"kV": 1e-3, "MV": 1.0, "GV": 1e3, "TV": 1e6},
     "length": {"fm": 1e-13, "nm": 1e-7, "um": 1e-4, "mm": 0.1, "cm": 1.0, "m": 100.0, "km": 1e5}
     | {"Å": 1e-8, "Angstrom": 1e-8, "micron": 1e-4, "microns": 1e-4}
+    | dict.fromkeys(["micrometer", "micrometre", "micrometers", "micrometres"], 1e-4)
     | {"mil": 2.54e-3, "in": 2.54, "inch": 2.54}
     | dict.fromkeys(["uin", "uinch", "microinch", "microinches"], 2.54e-6),
     "areal density": _grams_per(_AREAS),

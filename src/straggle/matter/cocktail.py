@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from straggle.errors import InputError
+from straggle.errors import InputError, ignored_notes
 from straggle.inputs.checks import Array
 from straggle.inputs.missing import with_nulls_masked
 from straggle.matter.ion import Ion, as_ion
@@ -77,9 +77,27 @@ def species_of(ions: Ion | Cocktail) -> tuple[Ion, ...]:
     return (ions,) if isinstance(ions, Ion) else ions.species
 
 
+def ion_names(text: str) -> list[str]:
+    """The names in a list with commas, which may end in one. Or spaces alone part them."""
+    names = [name.strip() for name in text.strip().removesuffix(",").split(",")]
+    if len(names) == 1 and len(words := names[0].split()) > 1 and not _is_one_ion(names[0]):
+        return words
+    return names
+
+
+def _is_one_ion(name: str) -> bool:
+    """A name may have spaces of its own, as in "12C 6+"."""
+    with ignored_notes():
+        try:
+            Ion(name)
+        except InputError:
+            return False
+    return True
+
+
 def listed_ions(text: str) -> list[Ion]:
     """From a text such as "p, d, t"."""
-    ions = [Ion(name.strip()) for name in text.split(",")]
+    ions = [Ion(name) for name in ion_names(text)]
     if repeated := [ion for ion, count in Counter(ions).items() if count > 1]:
         raise InputError(f"{repeated[0]} is listed twice in {text!r}.")
     return ions

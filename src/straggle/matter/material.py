@@ -288,7 +288,14 @@ def substance_of(material: Material) -> Substance:
 
 
 def with_density(material: Material, density: object) -> Material:
-    return material._with(Options.read(density, None, None, None).applied_to(material._substance))
+    return with_conditions(material, density, None, None)
+
+
+def with_conditions(
+    material: Material, density: object, pressure: object, temperature: object
+) -> Material:
+    options = Options.read(density, None, pressure, temperature)
+    return material._with(options.applied_to(material._substance))
 
 
 def material_of(substance: Substance) -> Material:

@@ -6,7 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from straggle.errors import InputError
 from straggle.inputs.checks import Array
+from straggle.inputs.units import find_unit
+from straggle.matter.energy_units import from_energy
 from straggle.matter.ion import Ion
 from straggle.matter.kinematics import rigidity
 from straggle.matter.material import Material
@@ -78,31 +81,45 @@ class EnergyTable:
         stopping_unit: str | None = None,
         range_unit: str | None = None,
         cut: str | None = None,
+        energy_unit: str | None = None,
     ) -> None:
         """With a `cut`, the restricted stopping power can be added too."""
+        if energy_unit is not None and not find_unit(energy_unit).dimension.startswith("energy"):
+            raise InputError(
+                f"{energy_unit!r} is no unit of energy, such as MeV or MeV/u. A column of "
+                "rigidities can be added."
+            )
         restricted = Quantity("restricted", STOPPING, partial(stopping_power, cut=cut))
         self._quantities = USUAL | ON_REQUEST | {"restricted": restricted}
         self._ion, self._energies = ion, np.array(energies)
         self._material, self._model = material, model
+        self._energy_unit = energy_unit
         self._scales = {STOPPING: stopping_scale(material, stopping_unit or STOPPING)}
         if range_unit is not None:
             self._scales[THICKNESS] = thickness_scale(material, f"1 {range_unit}")
 
     def units(self, added: list[str]) -> dict[str, str]:
-        return {"energy": "MeV/u"} | {name: self._scale(name).unit for name in (*USUAL, *added)}
+        units = {name: self._scale(name).unit for name in (*USUAL, *added)}
+        return {"energy": self._energy_unit or "MeV/u"} | units
 
     def rows(self, added: list[str]) -> list[dict[str, float]]:
         """The usual columns and the added ones, for CSV and JSON."""
         names = [*USUAL, *added]
         columns = [self._values(name) / self._scale(name).size for name in names]
-        table = np.array([self._energies, *columns]).T.tolist()
+        energies = self._energies.tolist()
+        if self._energy_unit:
+            converted = np.asarray(from_energy(self._ion, self._energies, self._energy_unit))
+            # Rounding brings back a typed 10 MeV, which went through MeV/u.
+            energies = [float(f"{value:.13g}") for value in converted]
+        table = np.array([energies, *columns]).T.tolist()
         return [dict(zip(["energy", *names], row, strict=True)) for row in table]
 
     def has_crooked_paths(self) -> bool:
         return has_crooked_paths(self._ion, self._energies, self._material, self._model)
 
     def energy_column(self, typed: str, digits: int) -> Column:
-        """The energies in the unit of the one that was `typed` first."""
+        """The energies in the unit of the one that was `typed` first, unless one was chosen."""
+        typed = f"1 {self._energy_unit}" if self._energy_unit else typed
         title, unit, values = typed_energies(self._ion, typed, self._energies)
         return Column(title, unit, [as_given(value, digits) for value in values.tolist()])
 

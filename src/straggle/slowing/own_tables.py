@@ -2,21 +2,38 @@
 
 import numpy as np
 
+from straggle.errors import InputError, warn
 from straggle.inputs.checks import Array
 from straggle.matter.ion import Ion
 from straggle.matter.material import Material, material_of, own_table, substance_of
 from straggle.slowing.model import DEFAULT_MODEL
-from straggle.slowing.stopping import electronic_stopping, matching_factor, nuclear_stopping
+from straggle.slowing.processes import ATOMS, COLLISIONS, ELECTRONS
+from straggle.slowing.stopping import electronic_stopping, matching_factor
 
 _FAR = 1.8  # a factor of 2, less what the two may differ by anyway
 _MOST_SWING = 1.1
 
 
-def parts_of_total(ion: Ion, energy: Array, total: Array, material: Material) -> Array:
-    """The electronic and the nuclear stopping, in the proportion that our model has."""
-    rates = electronic_stopping, nuclear_stopping
-    ours = np.array([rate(ion, energy, material, DEFAULT_MODEL) for rate in rates])
-    return np.asarray(total * ours / ours.sum(axis=0))
+def rows_from_total(ion: Ion, energy: Array, total: Array, material: Material) -> Array:
+    """The energy, and the electronic and nuclear stopping that give the `total` with our radiation.
+
+    The two are in our model's proportion. Where radiation leaves too little for them, rows end.
+    """
+    ours = np.array(
+        [each.stopping(ion, energy, material, DEFAULT_MODEL) for each in (ELECTRONS, ATOMS)]
+    )
+    added = (each for each in COLLISIONS if each.part == "radiative")
+    rest = total - sum(each.stopping(ion, energy, material, DEFAULT_MODEL) for each in added)
+    rows = np.array([energy, *(rest * ours / ours.sum(axis=0))])
+    is_swamped = rest < np.minimum(total, ours.sum(axis=0)) / 2
+    if not is_swamped.any():
+        return rows
+    end = int(is_swamped.argmax())
+    cause = f"at {energy[end]:.3g} MeV/u, our loss to radiation leaves too little of the total"
+    if end < 2:
+        raise InputError(f"{cause}. Check the units, or give the electronic stopping power.")
+    warn("doubtful-table", f"The stopping table for {material} is cut short: {cause}.")
+    return rows[:, :end]
 
 
 def table_doubts(ion: Ion, material: Material) -> list[str]:

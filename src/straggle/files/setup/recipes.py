@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from straggle.errors import InputError, Note, did_you_mean, ignored_notes
+from straggle.files.bare_numbers import warn_of_bare_numbers
 from straggle.files.setup.fields import FieldNote, Source, entries, keyword, single
 from straggle.files.spelling import parse_material
 from straggle.files.stopping.reader import TABLE_OPTIONS, typed_table
@@ -88,6 +89,7 @@ class Recipes:
                 )
         options = entries(table, ("made_of",), ("by", *OPTION_NAMES))
         made_of, by = options.pop("made_of"), keyword(options.pop("by", None))
+        warn_of_bare_numbers(options)
         if not isinstance(made_of, dict):
             if by is not None:
                 raise InputError("The key 'by' is for a mixture: made_of = { Ar = 9, CH4 = 1 }.")
@@ -112,4 +114,5 @@ class Recipes:
             raise InputError(f"{key} is the name of a file in quotes, not {file!r}.")
         if "material" in options:
             options["material"] = self._named(options["material"], users)
+        warn_of_bare_numbers(options)
         return typed_table(self._folder / file, options)

@@ -15,6 +15,7 @@ from straggle.files.stopping.plain_text import StoppingText, Title, parse_stoppi
 from straggle.files.stopping.srim_table import isotope_mass, srim_material
 from straggle.files.stopping.srim_text import has_srim_header
 from straggle.files.text import MEGABYTE, Text, read_bytes
+from straggle.files.title_units import completed
 from straggle.inputs.checks import Array, whole_number
 from straggle.inputs.units import Quantity, find_unit
 from straggle.matter.energy import specific_energy
@@ -27,17 +28,18 @@ from straggle.matter.material import (
     is_vacuum,
     material_of,
     substance_of,
+    with_conditions,
     with_density,
 )
 from straggle.matter.names.catalogue import by_name
 from straggle.matter.nuclides import ELEMENT_NAMES, SYMBOLS
 from straggle.matter.stopping_table import checked_rows, stopping_table
-from straggle.slowing.own_tables import parts_of_total, table_doubts
+from straggle.slowing.own_tables import rows_from_total, table_doubts
 
 Columns: TypeAlias = Sequence[int] | Mapping[str, int]
 Units: TypeAlias = Sequence[str | None]
 
-TABLE_OPTIONS = ("ion", "material", "units", "columns", "density")
+TABLE_OPTIONS = ("ion", "material", "units", "columns", "density", "pressure", "temperature")
 _MAX_BYTES = 30 * MEGABYTE
 _PARTS = "electronic", "nuclear", "total"
 
@@ -88,10 +90,11 @@ def typed_table(file: Path, options: Mapping[str, Any]) -> Material:
         names = [name for name, *_ in parts]
         columns = dict(zip(names, numbers, strict=True)) if any(names) else numbers
     material = parse_material(material) if isinstance(material, str) else material
-    if material is not None and "density" in options:  # which a stopping per length may need
-        material = with_density(as_material(material), options["density"])
+    conditions = {key: options.get(key) for key in ("density", "pressure", "temperature")}
+    if material is not None and conditions.keys() & options.keys():
+        material = with_conditions(as_material(material), **conditions)  # for a loss per length
     found = _read(file, options.get("ion"), material, units, columns, first_column=1)
-    return with_density(found, options.get("density"))
+    return with_conditions(found, **conditions)
 
 
 def _checked_path(path: object) -> Path:
@@ -263,11 +266,13 @@ def _rows(
         for values, at in zip(stopping, places[1:], strict=True)
     ]
     if "total" in chosen:
-        parts = [*parts_of_total(ion, energy, np.asarray(parts[0]), material)]
+        return rows_from_total(ion, energy, np.asarray(parts[0]), material)
     return np.array([energy, *parts])
 
 
 def _unit(title: Title, given: str | None, quantity: str) -> str:
+    if not title.unit or given:
+        given = completed(given or "", title.text)  # "E/A" makes MeV a unit per nucleon
     if not (given or title.unit):
         raise InputError(
             f"the file does not say the unit of its {quantity}. Give those of the energy and the "

@@ -4,7 +4,7 @@ import datetime
 import re
 import zipfile
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, iterparse
 
@@ -29,6 +29,7 @@ class _Run(NamedTuple):
 
     lines: range
     cells: list[Cell]
+    is_hidden: bool
 
 
 def ods_sheets(name: str, archive: zipfile.ZipFile) -> list[Worksheet]:
@@ -40,7 +41,8 @@ def ods_sheets(name: str, archive: zipfile.ZipFile) -> list[Worksheet]:
             if element.tag == f"{_TABLE}table-row":
                 repeats = _count(element, "number-rows-repeated")
                 if cells := _cells(name, element, room // repeats):
-                    runs.append(_Run(range(line, line + repeats), cells))
+                    is_hidden = element.get(f"{_TABLE}visibility", "visible") != "visible"
+                    runs.append(_Run(range(line, line + repeats), cells, is_hidden))
                     room -= repeats * len(cells)
                 line += repeats
                 element.clear()
@@ -48,7 +50,8 @@ def ods_sheets(name: str, archive: zipfile.ZipFile) -> list[Worksheet]:
                 label = f"{name}, sheet {element.get(f'{_TABLE}name')!r}"
                 is_hidden = element.get(f"{_TABLE}style-name") in hidden_styles
                 length = runs[-1].lines.stop if runs else 1
-                sheets.append(Worksheet(label, is_hidden, length, partial(_read, runs)))
+                hidden = cache(partial(_hidden, runs))
+                sheets.append(Worksheet(label, is_hidden, length, partial(_read, runs), hidden))
                 runs, line = [], 1
             elif element.tag == f"{_STYLE}style" and any(
                 properties.get(f"{_TABLE}display") == "false" for properties in element
@@ -58,7 +61,11 @@ def ods_sheets(name: str, archive: zipfile.ZipFile) -> list[Worksheet]:
 
 
 def _read(runs: list[_Run]) -> Iterator[tuple[int, list[Cell]]]:
-    return ((line, cells) for lines, cells in runs for line in lines)
+    return ((line, cells) for lines, cells, _ in runs for line in lines)
+
+
+def _hidden(runs: list[_Run]) -> set[int]:
+    return {line for run in runs if run.is_hidden for line in run.lines}
 
 
 def _count(element: Element, attribute: str) -> int:

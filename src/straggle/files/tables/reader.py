@@ -14,7 +14,7 @@ from straggle.files.tables.delimited import SPACE, text_sheets
 from straggle.files.tables.header import Header, find_header
 from straggle.files.tables.ods import ods_sheets
 from straggle.files.tables.rows import Layout, Row, Sheet, filled_width
-from straggle.files.tables.workbook import opened_archive
+from straggle.files.tables.workbook import Worksheet, opened_archive
 from straggle.files.text import MEGABYTE, Text, read_bytes, read_stream
 from straggle.files.titles import Column, Titles
 
@@ -87,6 +87,14 @@ class Table:
                 raise InputError(f"{self.place(line)}: {cause}")
             else:
                 report(line, cause)
+
+    def is_hidden(self, line: int) -> bool:
+        return isinstance(self._sheet, Worksheet) and line in self._sheet.hidden_lines()
+
+    def merged_from_above(self, line: int) -> set[str]:
+        """The columns in which a row that has been read only continues a merged cell."""
+        repeated = self._sheet.repeated.get(line, ()) if isinstance(self._sheet, Worksheet) else ()
+        return {name for name, column in self.columns.items() if column.position in repeated}
 
     def read_number(self, text: str) -> tuple[float, str]:
         """The number that a cell starts with, and the rest of the cell."""

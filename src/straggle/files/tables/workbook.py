@@ -3,9 +3,9 @@
 import datetime
 import io
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from straggle.errors import InputError
@@ -33,6 +33,9 @@ class Worksheet:
     is_hidden: bool
     length: int
     read: Callable[[], Iterator[tuple[int, list[Cell]]]]
+    hidden_lines: Callable[[], Container[int]]
+    # For each line read, the positions whose text is that of a merged cell above.
+    repeated: dict[int, set[int]] = field(default_factory=dict)
     separator = None
     has_decimal_points = False
     fraction_read = 0.0
@@ -49,6 +52,7 @@ class Worksheet:
             # A row with nothing of its own is only the lower half of a tall one.
             if merged and any(texts):
                 texts += [""] * (max(merged) + 1 - len(texts))
+                self.repeated[line] = set(merged)
                 for position, (_, text) in merged.items():
                     texts[position] = text
             for position, cell in enumerate(cells):

@@ -18,13 +18,14 @@ from straggle.files.tables.workbook import Cell, Worksheet, blaming_damage
 # A program that writes formulas without calculating them asks Excel to do it on opening.
 _NOT_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"|calcOnSave="(?:0|false)"')
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+[0-9]+:[A-Z]+[0-9]+)["']""")
+_HIDDEN_ROW = re.compile(rb"""[<:]row(?=[^<>]*\shidden=["'][1t])[^<>]*\sr=["']([0-9]+)["']""")
 # The namespaces of strict OOXML, and those of the usual kind, which alone openpyxl reads.
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
 _USUAL = rb"http://schemas.openxmlformats.org/\1/2006/"
 _CHUNK = 1 << 20
 _FORMAT_TOKEN = re.compile(
     r'"(?P<quoted>[^"]*)"|\\(?P<escaped>.)|\[\$(?P<named>[^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|'
-    r"(?P<number>General|[0#?][0#?.,]*(?:E[+-][0#]+)?)|(?P<sign>.)",
+    r"(?P<number>General|(?:[0#?]+\\? +)?[0#?]+/[0-9#?]+|[0#?][0#?.,]*(?:E[+-][0#]+)?)|(?P<sign>.)",
     re.IGNORECASE,
 )
 _EMPTY = Cell()
@@ -46,7 +47,8 @@ def xlsx_sheets(name: str, content: bytes, archive: zipfile.ZipFile) -> list[Wor
         label = f"{name}, sheet {sheet.title!r}"
         spans = cache(partial(_merged_rows, archive, sheet))
         read = partial(_read, label, sheet, saved, spans, trusts_zeros=trusts_zeros)
-        sheets.append(Worksheet(label, sheet.sheet_state != "visible", sheet.max_row or 1, read))
+        is_hidden, hidden = sheet.sheet_state != "visible", cache(partial(_hidden, archive, sheet))
+        sheets.append(Worksheet(label, is_hidden, sheet.max_row or 1, read, hidden))
     return sheets
 
 
@@ -95,17 +97,26 @@ def _merged_rows(archive: zipfile.ZipFile, sheet: Any) -> dict[int, list[tuple[i
 
     openpyxl knows of them only if it holds the whole workbook in memory.
     """
-    ranges: set[bytes] = set()
-    with archive.open(sheet._worksheet_path) as source:
-        tail = b""
-        while chunk := source.read(_CHUNK):
-            ranges.update(_MERGE.findall(tail + chunk))
-            tail = chunk[-100:]
     spans: dict[int, list[tuple[int, int]]] = {}
-    for text in ranges:
+    for text in _found(_MERGE, archive, sheet):
         left, top, _, bottom = (bound or 1 for bound in range_boundaries(text.decode()))
         spans.setdefault(top, []).append((left - 1, bottom - top + 1))
     return spans
+
+
+def _hidden(archive: zipfile.ZipFile, sheet: Any) -> set[int]:
+    return {int(line) for line in _found(_HIDDEN_ROW, archive, sheet)}
+
+
+def _found(pattern: re.Pattern[bytes], archive: zipfile.ZipFile, sheet: Any) -> set[bytes]:
+    """What a pattern captures in the sheet's XML, of which only a chunk is held at a time."""
+    found: set[bytes] = set()
+    with archive.open(sheet._worksheet_path) as source:
+        tail = b""
+        while chunk := source.read(_CHUNK):
+            found.update(pattern.findall(tail + chunk))
+            tail = chunk[-500:]
+    return found
 
 
 def _cell(cell: Any) -> Cell:

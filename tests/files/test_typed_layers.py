@@ -1,0 +1,65 @@
+"""What people type for a layer, on each route by which it arrives."""
+
+import json
+
+import pytest
+from openpyxl import Workbook
+
+from straggle.matter.cocktail import listed_ions
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "reading"),
+    [
+        ("temperature", "20", "20 K"),
+        ("tilt", "1", "57.3 deg"),
+        ("resolution", "30", "30 MeV"),
+        ("temperature", "293", None),
+        ("tilt", "0.785", None),
+        ("resolution", "0.03", None),
+        ("temperature", "20K", None),
+    ],
+)
+def test_the_routes_agree_on_bare_numbers(run, tmp_path, option, value, reading):
+    (stack := tmp_path / "stack.csv").write_text(f"material,thickness,{option}\nAr,1 m,{value}\n")
+    (setup := tmp_path / "setup.toml").write_text(
+        'format = 1\n[beam]\nion = "p"\nenergy = 100\n'
+        f'[[layers]]\nmaterial = "Ar"\nthickness = "1 m"\n{option} = "{value}"\n'
+    )
+    routes = ["p", 100, f"Ar:1m:{option}={value}"], ["p", 100, stack], [setup]
+    results = [json.loads(run("loss", *words, "--json").out) for words in routes]
+    assert len({result["loss"] for result in results}) == 1
+    for result in results:
+        notes = [str(each) for each in result["warnings"] if each["code"] == "bare-number"]
+        assert [reading in note for note in notes] == [True] * bool(reading)
+
+
+@pytest.mark.parametrize("title", ["count", "repeat", "Detector?", "Comment"])
+def test_an_unused_column_of_a_stack_gets_a_note(run, tmp_path, title):
+    (stack := tmp_path / "stack.csv").write_text(f"material,thickness,{title}\nAl,1 mm,2\n")
+    assert (f"{title!r}" in run("loss", "p", 100, stack).err) == (title != "Comment")
+
+
+def test_a_stack_in_a_workbook_is_read_as_it_is_seen(run, tmp_path):
+    book = Workbook()
+    sheet = book.active
+    sheet.append(["material", "thickness (in)", "comment", "tilt"])
+    for row in ["Al", 1 / 16, "front"], [None, None, "back"], ["Pb", 1], ["Si", 0.5]:
+        sheet.append(row)
+    sheet.merge_cells("A2:A3")
+    sheet.merge_cells("B2:B3")
+    sheet.row_dimensions[4].hidden = True
+    sheet["B2"].number_format, sheet["B5"].number_format = "# ??/16", "# ?/?"
+    book.save(path := tmp_path / "stack.xlsx")
+    found = run("loss", "p", 100, path, "--json")
+    typed = run("loss", "p", 100, "Al:0.0625in", "Si:0.5in", "--json")
+    assert json.loads(found.out)["loss"] == json.loads(typed.out)["loss"]
+    assert "line 4 is hidden" in found.out
+    sheet["D3"] = "10 deg"
+    book.save(path)
+    assert "Give each layer one row" in run("loss", "p", 100, path).err
+
+
+@pytest.mark.parametrize("text", ["p,d,t", "p, d, t,", " p , d , t ", "p d t"])
+def test_lists_of_ions(text):
+    assert [ion.mass_number for ion in listed_ions(text)] == [1, 2, 3]
