@@ -1,6 +1,7 @@
 """Stopping tables for other programs."""
 
 import io
+import json
 
 import numpy as np
 import pytest
@@ -44,6 +45,18 @@ def test_an_independent_reader_takes_the_layout_of_srim(run, material):
     stopping = st.stopping_power(*case, part="electronic")
     assert electronic == pytest.approx(stopping * density / 10, rel=1e-4)
     assert angstrom == pytest.approx(st.projected_range(*case) / density * 1e8, rel=1e-4)
+
+
+def test_a_gas_from_the_layout_of_srim_takes_another_pressure(run, tmp_path):
+    def loss(layer):
+        outcome = run("loss", "alpha", "50MeV", f"{layer}:10cm:pressure=100mbar", "--json")
+        return json.loads(outcome.out)["loss"] if outcome.out else outcome.err
+
+    for name, gas in ("known.txt", "CF4"), ("unknown.txt", "C3H7N:pressure=1bar"):
+        text = run("table", "alpha", gas, *GRID, "--format", "srim").out
+        (tmp_path / name).write_bytes(text.encode())
+    assert loss(tmp_path / "known.txt") == pytest.approx(loss("CF4"), rel=1e-3)
+    assert "molecules of unknown.txt are not known" in loss(tmp_path / "unknown.txt")
 
 
 def test_the_factors_of_silicon(run):

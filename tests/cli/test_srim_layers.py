@@ -61,7 +61,7 @@ def test_a_file_does_not_take_the_place_of_a_known_name(run, table, monkeypatch)
     ("ion", "layer", "cause"),
     [
         ("p", "{}:1um", "table for He ions"),
-        ("alpha", "{}:1um:pressure=1bar", "Unknown option 'pressure'"),
+        ("alpha", "{}:1um:pressure=1bar", "is not a gas"),
         ("alpha", "{}.txt:1um", "Cannot read"),
     ],
 )

@@ -5,6 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
+from openpyxl import Workbook
 
 import straggle as st
 
@@ -207,19 +208,28 @@ def written(tmp_path, text):
     return path
 
 
+# A title with a place for a unit, and what that unit is then divided by.
+ENERGY_TITLES = {
+    "E/A ({})": "/A",
+    "E/u [{}]": "/u",
+    "Energy per amu ({})": "/u",
+    "Energy per nucleon [{}]": "/A",
+    "Energy [{}/nucl]": "/A",
+    "Ekin ({}/nucleon)": "/A",
+    "Total energy ({})": "",
+    "Energy in {}": "",
+    "E/{}": "",
+    "energy_{}_u": "/u",
+}
+
+
 @pytest.mark.parametrize(
     ("title", "unit"),
-    [
-        ("E/A (MeV)", "MeV/A"),
-        ("E/A", "MeV/A"),
-        ("E/u [keV]", "keV/u"),
-        ("Energy per amu (MeV)", "MeV/u"),
-        ("Energy per nucleon (MeV)", "MeV/A"),
-        ("Energy [MeV/nucl]", "MeV/A"),
-        ("Energy (MeV/nucleon)", "MeV/A"),
-        ("Total energy (MeV)", "MeV"),
-        ("Energy in keV", "keV"),
-        ("energy_MeV_u", "MeV/u"),
+    [("E/A", "MeV/A")]
+    + [
+        (form.format(unit), unit + per)
+        for form, per in ENERGY_TITLES.items()
+        for unit in ("keV", "MeV", "GeV")
     ],
 )
 def test_a_title_of_energies_means_what_it_does_in_a_batch(tmp_path, run, title, unit):
@@ -293,3 +303,26 @@ def test_a_gas_with_its_own_table_takes_a_pressure(tmp_path, run):
         for layer in (f"{path}:1m:ion=p:material=Ar", "Ar:1m")
     )
     assert own == pytest.approx(ours, rel=1e-3)
+
+
+@pytest.mark.usefixtures("quiet")
+def test_a_table_in_a_workbook(tmp_path, parts):
+    book, total = Workbook(), sum(parts.values())
+    for row in ["Run 12"], [], ["E (MeV)", "Total (MeV cm2/g)"], *zip(MEV, total, strict=True):
+        book.active.append(row)
+    book.save(path := tmp_path / "table.xlsx")
+    table = st.read_stopping(path, "p", "Al")
+    assert st.stopping_power("p", PER_U, table) == pytest.approx(total, rel=1e-3)
+    book.create_sheet().append([1, 2])
+    book.save(path)
+    with pytest.raises(st.InputError, match="2 filled sheets"):
+        st.read_stopping(path, "p", "Al")
+
+
+@pytest.mark.parametrize("line", [0, 5, 40])
+def test_a_row_that_starts_with_a_spreadsheet_error_is_no_comment(tmp_path, parts, line):
+    lines = rows(MEV, sum(parts.values()), separator=",").splitlines()
+    lines[line] = "#DIV/0!," + lines[line].split(",")[1]
+    path = written(tmp_path, "E (MeV),Total in Sn (MeV cm2/g)\n" + "\n".join(lines))
+    with pytest.raises(st.InputError, match=f"line {line + 2}: '#DIV/0!'"):
+        st.read_stopping(path, "p", "Sn")

@@ -6,6 +6,7 @@ import pytest
 from openpyxl import Workbook
 
 from straggle.matter.cocktail import listed_ions
+from straggle.web.server import make_app
 
 
 @pytest.mark.parametrize(
@@ -28,10 +29,27 @@ def test_the_routes_agree_on_bare_numbers(run, tmp_path, option, value, reading)
     )
     routes = ["p", 100, f"Ar:1m:{option}={value}"], ["p", 100, stack], [setup]
     results = [json.loads(run("loss", *words, "--json").out) for words in routes]
+    layers = [{"material": "Ar", "thickness": "1 m", option: value}]
+    request = {"beam": {"ion": "p", "energy": 100}, "layers": layers}
+    results.append(make_app().test_client().post("/api/loss", json=request).json)
     assert len({result["loss"] for result in results}) == 1
     for result in results:
         notes = [str(each) for each in result["warnings"] if each["code"] == "bare-number"]
         assert [reading in note for note in notes] == [True] * bool(reading)
+
+
+@pytest.mark.parametrize("form", ["Thickness ({})", "d [{}]", "thickness in {}", "Length/{}"])
+@pytest.mark.parametrize("unit", ["um", "micrometer", "mil", "mg/cm2"])
+@pytest.mark.parametrize("tilt", [0.3, 1.0])
+def test_a_batch_and_a_stack_read_as_the_command_does(run, tmp_path, form, unit, tilt):
+    titles, cells = f"material,{form.format(unit)},tilt", f"Al,200,{tilt}"
+    (stack := tmp_path / "stack.csv").write_text(f"{titles}\n{cells}\n")
+    (batch := tmp_path / "batch.csv").write_text(f"ion,energy,{titles}\np,100,{cells}\n")
+    typed = json.loads(run("loss", "p", 100, f"Al:200{unit}:tilt={tilt}", "--json").out)["loss"]
+    assert json.loads(run("loss", "p", 100, stack, "--json").out)["loss"] == pytest.approx(typed)
+    outcome = run("batch", batch, "--json")
+    assert json.loads(outcome.out)[0]["loss"] == pytest.approx(typed)
+    assert ("57.3 deg" in outcome.err) == (tilt == 1)
 
 
 @pytest.mark.parametrize("title", ["count", "repeat", "Detector?", "Comment"])

@@ -51,7 +51,7 @@ def test_a_tracked_charge_in_both_inverses():
     ("arguments", "cause"),
     [
         ((7, SILICON), r"from 0\.116\d to 6\.04"),
-        (([1, 0.01], SILICON), r"loss\[1\] = 0.01.*Mask"),
+        (([1, 0.01], SILICON), r"loss\[1\] = 0.01.*errors='mask'"),
         ((0, SILICON), "positive"),
         ((1, [SILICON, st.Layer("vacuum", "1 m")]), "holds no matter"),
         ((1, SILICON, 1), "layer = 1"),

@@ -247,3 +247,15 @@ def test_a_phone_shows_the_result_while_one_types(page):
     expect(page.locator("#glance")).to_be_in_viewport(ratio=1)
     expect(field(page, "layers.1.thickness")).to_be_in_viewport()
     expect(headline(page)).not_to_be_in_viewport()
+
+
+def test_a_bare_number_shows_the_unit_that_it_is_read_in(page):
+    box, before = field(page, "layers.1.thickness"), headline(page).inner_text()
+    box.fill("0.0005")
+    expect(box.locator("..")).to_have_attribute("data-unit", "g/cm²")
+    expect(headline(page)).not_to_have_text(before)
+    layers = st.Layer("air", "2 cm"), st.Layer("mylar", "0.0005 g/cm2")
+    left = st.from_energy("alpha", st.traverse("alpha", "5.486 MeV", layers).energy_out, "MeV")
+    expect(headline(page)).to_have_text(f"{left:.3f} MeV")
+    box.fill("2 um")
+    expect(box.locator("..")).to_have_attribute("data-unit", "")

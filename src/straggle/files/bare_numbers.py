@@ -5,7 +5,7 @@ from math import degrees
 
 from straggle.errors import warn
 
-_COLDEST = 200.0  # K; a smaller number is likelier to be in °C
+LOWEST_BARE_KELVIN = 200.0  # a smaller number is likelier to be in °C
 _STEEPEST = 0.8  # rad, just above π/4
 _NOISIEST = 1.0  # MeV
 
@@ -19,7 +19,7 @@ def warn_of_bare_numbers(options: Mapping[str, object]) -> None:
 
 def _doubt(name: str, number: float) -> str | None:
     """How the number was read, and how to write what was probably meant."""
-    if name == "temperature" and number < _COLDEST:
+    if name == "temperature" and number < LOWEST_BARE_KELVIN:
         return f"{number:g} K. For Celsius, write {number:g}degC"
     if name == "tilt" and abs(number) > _STEEPEST:
         return f"{number:g} rad, or {degrees(number):.3g} deg. For degrees, write {number:g}deg"

@@ -58,7 +58,12 @@ class Options(NamedTuple):
             )
         density = self.density or substance.density
         if self.compression is not None:
-            if not substance.is_gas or substance.normal_density is None:
+            if substance.is_gas and substance.normal_density is None:
+                raise InputError(
+                    f"The molecules of {substance.name} are not known, so a pressure does not "
+                    "tell its density; give that instead."
+                )
+            if not substance.is_gas:
                 raise InputError(
                     f"{substance.name} is not a gas, so it takes no pressure or temperature; "
                     "give its density instead."

@@ -12,7 +12,7 @@ import numpy as np
 
 from straggle import __version__
 from straggle.errors import InputError, ignored_notes
-from straggle.files.stopping.plain_text import NPTOOL_TITLES
+from straggle.files.stopping.headers import NPTOOL_TITLES
 from straggle.inputs.checks import Array
 from straggle.matter.energy_units import from_energy
 from straggle.matter.ion import Ion, is_nucleus

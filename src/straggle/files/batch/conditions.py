@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from straggle.errors import InputError, warn
+from straggle.files.bare_numbers import LOWEST_BARE_KELVIN
 from straggle.files.batch.columns import NumberColumn, Problems, Rows, equal_runs
 from straggle.files.batch.titles import CONDITIONS, KINDS
 from straggle.files.tables.reader import Table
@@ -25,7 +26,6 @@ from straggle.matter.names.catalogue import same_composition
 
 _UNITS = {"pressure": "Pa", "temperature": "K", "mean_excitation": "eV"}
 _EXAMPLES = {"pressure": "mbar", "temperature": "K", "mean_excitation": "eV", "sigma_energy": "%"}
-_LOWEST_BARE_KELVIN = 200  # Below it, a bare number may well be in °C.
 
 
 class ConditionColumn(NumberColumn):
@@ -113,7 +113,7 @@ class Conditions:
         column = self.columns[name]
         usable = column.has_unit(rows, KINDS[name].takes)
         if name != "pressure":
-            lowest = _LOWEST_BARE_KELVIN if name == "temperature" else -np.inf
+            lowest = LOWEST_BARE_KELVIN if name == "temperature" else -np.inf
             is_bare = column.has_unit(rows, lambda unit: not unit)
             usable |= is_bare & (np.asarray(column.values)[rows] >= lowest)
         idle = rows[column.is_filled(rows) & ~usable]

@@ -11,6 +11,7 @@ import numpy as np
 
 from straggle.detectors.estimates import warn_if_not_deposits
 from straggle.errors import InputError, warn
+from straggle.files.bare_numbers import warn_of_bare_numbers
 from straggle.files.batch.columns import NumberColumn, Problems, Rows, equal_runs
 from straggle.files.batch.conditions import Conditions
 from straggle.files.batch.groups import Grouper, checked_thickness, checked_tilt
@@ -75,6 +76,8 @@ class Batch:
             raise InputError("Every row has its own material, so none would take the common stack.")
         if "thickness" in self.numbers:
             _note_bare_thickness(self.table, self.numbers["thickness"])
+        if "tilt" in self.numbers:
+            _note_bare_tilt(self.numbers["tilt"])
 
     def __len__(self) -> int:
         return len(self._problems.lines)
@@ -159,6 +162,13 @@ def _check_header(table: Table, *, has_stack: bool) -> None:
     for position, title in enumerate(table.header):
         if position not in known and (note := idle_column_note(title, unwanted)):
             warn("unused-input", note)
+
+
+def _note_bare_tilt(column: NumberColumn) -> None:
+    """Once, for the steepest."""
+    bare = np.asarray(column.values)[np.asarray(column.unit_codes) == 0]
+    if not column.header_unit and np.isfinite(bare).any():
+        warn_of_bare_numbers({"tilt": float(np.nanmax(np.abs(bare)))})
 
 
 def _note_bare_thickness(table: Table, column: NumberColumn) -> None:

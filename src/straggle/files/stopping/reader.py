@@ -11,9 +11,12 @@ import numpy as np
 
 from straggle.errors import InputError, checked_choice, ignored_notes, warn
 from straggle.files.spelling import parse_material
-from straggle.files.stopping.plain_text import StoppingText, Title, parse_stopping
+from straggle.files.stopping.contents import StoppingText
+from straggle.files.stopping.plain_text import parse_stopping
 from straggle.files.stopping.srim_table import isotope_mass, srim_material
 from straggle.files.stopping.srim_text import has_srim_header
+from straggle.files.stopping.titles import Title
+from straggle.files.tables.reader import is_workbook, workbook_text
 from straggle.files.text import MEGABYTE, Text, read_bytes
 from straggle.files.title_units import completed
 from straggle.inputs.checks import Array, whole_number
@@ -106,6 +109,8 @@ def _checked_path(path: object) -> Path:
 def _decoded(file: Path) -> str:
     """SRIM's date and file name are in its computer's code page, and neither is used."""
     content = read_bytes(file, _MAX_BYTES)
+    if is_workbook(content):
+        return workbook_text(str(file), content)
     with ignored_notes():
         try:
             return "".join(Text(str(file), content).lines())

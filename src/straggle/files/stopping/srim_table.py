@@ -92,13 +92,16 @@ def _enriched_element(trials: list[tuple[int, float]]) -> int | None:
 
 
 def _substance(name: str, text: SrimText, atoms: list[Component]) -> Substance:
-    listed = [
-        substance.mean_excitation
-        for substance in catalogue.same_composition(tuple(atoms))
-        if substance.is_gas == text.is_gas
-    ]
-    excitation = listed[0] if len(listed) == 1 else compound_mean_excitation(atoms, text.is_gas)
-    return Substance(name, tuple(atoms), text.density, excitation, text.is_gas)
+    alike = catalogue.same_composition(tuple(atoms))
+    listed = [substance for substance in alike if substance.is_gas == text.is_gas]
+    if len(listed) != 1:
+        excitation = compound_mean_excitation(atoms, text.is_gas)
+        return Substance(name, tuple(atoms), text.density, excitation, text.is_gas)
+    found = Substance(name, tuple(atoms), text.density, listed[0].mean_excitation, text.is_gas)
+    # SRIM does not say how the atoms form molecules, which a pressure needs.
+    return found._replace(
+        normal_density=listed[0].normal_density, ideal_density=listed[0].ideal_density
+    )
 
 
 def _table(text: SrimText, atoms: list[Component]) -> StoppingTable:

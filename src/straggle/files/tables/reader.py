@@ -177,6 +177,31 @@ def read_table(source: PathOrStream, wanted: Titles, *, encoding: str | None = N
     return Table(find_header(name, _sheets(name, content, encoding), wanted), wanted)
 
 
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_ZIP, _OLD_OFFICE))
+
+
+def workbook_text(name: str, content: bytes) -> str:
+    """The only sheet that is filled and not hidden, as lines with semicolons between the cells."""
+    texts = []
+    for sheet in _sheets(name, content, None):
+        if isinstance(sheet, Worksheet) and not sheet.is_hidden:
+            texts.append(_sheet_text(sheet))
+    if len(filled := list(filter(str.strip, texts))) != 1:
+        raise InputError(f"{name} has {len(filled)} filled sheets. Keep one table to a file.")
+    return filled[0]
+
+
+def _sheet_text(sheet: Sheet) -> str:
+    """Each row keeps its number as that of its line."""
+    lines: dict[int, str] = {}
+    for line, cells in sheet.rows(Layout()):
+        if any(cells):
+            plain = (" ".join(cell.replace(";", ",").split()) for cell in cells)
+            lines[line] = ";".join(plain).rstrip(";")
+    return "\n".join(lines.get(line, "") for line in range(1, max(lines, default=0) + 1))
+
+
 def _sheets(name: str, content: bytes, encoding: str | None) -> Sequence[Sheet]:
     if content.startswith(_OLD_OFFICE):
         raise InputError(f"{name} is an old or encrypted Excel file. Save it as .xlsx or CSV.")

@@ -3,6 +3,7 @@
 import { byId, html } from "./dom.js";
 import { withSearch } from "./search.js";
 import { Solver } from "./solver.js";
+import { fill, withBareUnit } from "./units.js";
 
 const REQUIRED = ["ion", "energy", "material", "thickness"];
 const BEAM = {
@@ -82,7 +83,7 @@ export class Form {
 
   fields(table, place, kinds) {
     return Object.entries(kinds).map(([key, [label, placeholder]]) =>
-      html("label", {}, label, this.input(table, place, key, { placeholder })),
+      html("label", {}, label, withBareUnit(key, this.input(table, place, key, { placeholder }))),
     );
   }
 
@@ -92,7 +93,7 @@ export class Form {
     const showFields = () => fields.forEach((field) => (field.hidden = !isDetector(layer)));
     const change = ({ target }) => {
       for (const key of ["detector", ...Object.keys(DETECTOR)]) delete layer[key];
-      for (const field of fields) field.querySelector("input").value = "";
+      for (const field of fields) fill(field.querySelector("input"), "");
       if (target.value) layer.detector = true;
       showFields();
       this.changed(false);
@@ -180,7 +181,7 @@ export class Form {
       { class: "row" },
       html("span", { class: "number" }, `${index + 1}`),
       withSearch(input("material", "Material", "name or formula"), ownNames),
-      input("thickness", "Thickness", "3 mm"),
+      withBareUnit("thickness", input("thickness", "Thickness", "3 mm")),
       html(
         "span",
         { class: "tools" },

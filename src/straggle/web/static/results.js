@@ -2,6 +2,7 @@
 
 import { figure } from "./figure.js";
 import { byId, html } from "./dom.js";
+import { bareUnit } from "./units.js";
 
 // A result stays with its layer when the layers are rearranged.
 const shownFor = new WeakMap();
@@ -17,7 +18,8 @@ export function showView(view, layers, wanted) {
   const titles = view.columns.map(({ title, unit }) => `${title} ${unit}`);
   layers.forEach((layer, index) => {
     const cells = view.columns.map((column) => column.cells[index]);
-    const tilt = layer.tilt ? `; tilted by ${layer.tilt}` : "";
+    const angle = `${layer.tilt} ${bareUnit("tilt", layer.tilt)}`.trim();
+    const tilt = layer.tilt ? `; tilted by ${angle}` : "";
     shownFor.set(layer, { titles, cells, about: view.materials[index] + tilt });
   });
   const head = ({ title, unit }) => html("span", {}, title, html("small", {}, unit));

@@ -1,6 +1,7 @@
 // The solver's fields. They edit `state.solve`, whose keys solver.py describes.
 
 import { byId, html } from "./dom.js";
+import { fill } from "./units.js";
 
 const EXAMPLES = { "": "300 MeV/u", loss: "1.2 MeV", let: "60 MeV cm2/mg" };
 const LAYER_KEYS = ["layer", "in_layer"];
@@ -80,7 +81,7 @@ export class Solver {
   /** Fill in the unknown, and offer the other solutions. */
   take({ solved, solutions }) {
     const { setup, solve } = this.state;
-    inputOf(solve.layer).value = solved;
+    fill(inputOf(solve.layer), solved);
     if (solve.layer === "beam") setup.beam.energy = solved;
     else setup.layers[solve.layer].thickness = solved;
     const offered = solutions.map((text, i) =>
