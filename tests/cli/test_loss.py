@@ -162,7 +162,7 @@ def test_the_chance_of_no_collision(run, tmp_path):
 
 
 def test_a_note_names_its_layers(run):
-    err = run("loss", "12C", 500, "Al:1mm", "C3D5:1", "Al:1mm", "C3D5:1").err
+    err = run("loss", "12C", 500, "Al:1mm", "C3D5:1g/cm2", "Al:1mm", "C3D5:1g/cm2").err
     assert err.startswith("note: Layers 2 and 4: C3D5 has no known density")
 
 

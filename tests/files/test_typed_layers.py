@@ -1,10 +1,14 @@
 """What people type for a layer, on each route by which it arrives."""
 
 import json
+from importlib.resources import files
+from unicodedata import normalize
+from zipfile import ZipFile
 
 import pytest
 from openpyxl import Workbook
 
+from straggle.files.bare_numbers import BARE_UNITS
 from straggle.matter.cocktail import listed_ions
 from straggle.web.server import make_app
 
@@ -36,6 +40,39 @@ def test_the_routes_agree_on_bare_numbers(run, tmp_path, option, value, reading)
     for result in results:
         notes = [str(each) for each in result["warnings"] if each["code"] == "bare-number"]
         assert [reading in note for note in notes] == [True] * bool(reading)
+
+
+@pytest.mark.parametrize(("option", "unit"), BARE_UNITS.items())
+def test_the_command_and_the_page_name_the_unit_that_is_used(run, option, unit):
+    number = {"thickness": 0.1, "temperature": 250, "mean_excitation": 150}.get(option, 0.003)
+
+    def outcome(value):
+        layer = f"Ar:{value}" if option == "thickness" else f"Ar:1m:{option}={value}"
+        return run("loss", "p", "100MeV", layer, "--csv")
+
+    bare, named = outcome(number), outcome(f"{number}{unit}")
+    assert bare.out == named.out != ""
+    assert f"{option} in {unit}" in bare.err
+    assert "Without a unit" not in named.err
+    script = (files("straggle.web") / "static" / "units.js").read_text("utf-8")
+    assert f' {option}: "{unit}",' in normalize("NFKC", script)
+
+
+def test_a_hidden_row_of_libreoffice(run, tmp_path):
+    def row(*texts, visibility="visible"):
+        cells = "".join(f"<t:table-cell><x:p>{text}</x:p></t:table-cell>" for text in texts)
+        return f'<t:table-row t:visibility="{visibility}">{cells}</t:table-row>'
+
+    space = "urn:oasis:names:tc:opendocument:xmlns"
+    rows = (
+        row("material", "thickness") + row("Pb", "1 cm", visibility="collapse") + row("Al", "1 mm")
+    )
+    table = f'<t:table xmlns:t="{space}:table:1.0" xmlns:x="{space}:text:1.0">{rows}</t:table>'
+    with ZipFile(path := tmp_path / "stack.ods", "w") as archive:
+        archive.writestr("content.xml", table)
+    found = run("loss", "p", 100, path, "--csv")
+    assert found.out == run("loss", "p", 100, "Al:1mm", "--csv").out
+    assert "line 2 is hidden" in found.err
 
 
 @pytest.mark.parametrize("form", ["Thickness ({})", "d [{}]", "thickness in {}", "Length/{}"])

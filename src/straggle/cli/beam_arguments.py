@@ -37,6 +37,16 @@ def names_a_setup(ion: str, energy: str | None) -> bool:
 
 def typed_arguments(ion: str, energy: str | None, layers: list[str] | None) -> "TypedSetup":
     """In the place of the layers may stand a setup file, for its layers and its model."""
+    from straggle.files.bare_numbers import bare_readings
+
+    typed = _typed_setup(ion, energy, layers)
+    thicknesses = [{"thickness": thickness} for thickness in typed.thicknesses]
+    if readings := bare_readings([*thicknesses, *typed.layer_options]):
+        warn("bare-number", readings)
+    return typed
+
+
+def _typed_setup(ion: str, energy: str | None, layers: list[str] | None) -> "TypedSetup":
     from straggle.cli.layer_arguments import typed_layers
     from straggle.files.setup.fields import FieldNote
     from straggle.files.setup.reader import SPREADS, Setup, TypedSetup, read_typed_setup

@@ -1,10 +1,20 @@
-"""Numbers that people type without a unit, where the default unit is unlikely to be meant."""
+"""Numbers that people type for a layer without a unit: how they are read, and what is unlikely."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from math import degrees
 
 from straggle.errors import warn
 
+BARE_UNITS = {
+    "thickness": "g/cm2",
+    "sigma_thickness": "g/cm2",
+    "density": "g/cm3",
+    "temperature": "K",
+    "mean_excitation": "eV",
+    "tilt": "rad",
+    "width": "cm",
+    "resolution": "MeV",
+}
 LOWEST_BARE_KELVIN = 200.0  # a smaller number is likelier to be in °C
 _STEEPEST = 0.8  # rad, just above π/4
 _NOISIEST = 1.0  # MeV
@@ -15,6 +25,17 @@ def warn_of_bare_numbers(options: Mapping[str, object]) -> None:
     for name, typed in options.items():
         if (number := _bare(typed)) is not None and (doubt := _doubt(name, number)):
             warn("bare-number", f"The {name} {number:g} has no unit, so it is read as {doubt}.")
+
+
+def bare_readings(layers: Iterable[Mapping[str, object]]) -> str | None:
+    """How the bare numbers of these layers were read, except for 0 and those that have warned."""
+    readings = {
+        f"{name} in {BARE_UNITS[name]}": None
+        for options in layers
+        for name, typed in options.items()
+        if name in BARE_UNITS and (number := _bare(typed)) and not _doubt(name, number)
+    }
+    return f"Without a unit, these are read as: {', '.join(readings)}." if readings else None
 
 
 def _doubt(name: str, number: float) -> str | None:
