@@ -10,6 +10,9 @@ from typing import BinaryIO
 from straggle.errors import InputError, warn
 
 MEGABYTE = 1_000_000
+# How a workbook starts.
+ZIP = b"PK\x03\x04"
+OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = {

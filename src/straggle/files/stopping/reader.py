@@ -16,8 +16,7 @@ from straggle.files.stopping.plain_text import parse_stopping
 from straggle.files.stopping.srim_table import isotope_mass, srim_material
 from straggle.files.stopping.srim_text import has_srim_header
 from straggle.files.stopping.titles import Title
-from straggle.files.tables.reader import is_workbook, workbook_text
-from straggle.files.text import MEGABYTE, Text, read_bytes
+from straggle.files.text import MEGABYTE, OLD_OFFICE, ZIP, Text, read_bytes
 from straggle.files.title_units import completed
 from straggle.inputs.checks import Array, whole_number
 from straggle.inputs.units import Quantity, find_unit
@@ -109,7 +108,9 @@ def _checked_path(path: object) -> Path:
 def _decoded(file: Path) -> str:
     """SRIM's date and file name are in its computer's code page, and neither is used."""
     content = read_bytes(file, _MAX_BYTES)
-    if is_workbook(content):
+    if content.startswith((ZIP, OLD_OFFICE)):
+        from straggle.files.tables.reader import workbook_text  # which is slow to import
+
         return workbook_text(str(file), content)
     with ignored_notes():
         try:

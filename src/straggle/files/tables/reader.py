@@ -15,16 +15,13 @@ from straggle.files.tables.header import Header, find_header
 from straggle.files.tables.ods import ods_sheets
 from straggle.files.tables.rows import Layout, Row, Sheet, filled_width
 from straggle.files.tables.workbook import Worksheet, opened_archive
-from straggle.files.text import MEGABYTE, Text, read_bytes, read_stream
+from straggle.files.text import MEGABYTE, OLD_OFFICE, ZIP, Text, read_bytes, read_stream
 from straggle.files.titles import Column, Titles
 
 MAX_BYTES = 200 * MEGABYTE
 MAX_COLUMNS = 1000
 
 PathOrStream: TypeAlias = str | os.PathLike[str] | BinaryIO
-
-_ZIP = b"PK\x03\x04"
-_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
 class Table:
@@ -177,10 +174,6 @@ def read_table(source: PathOrStream, wanted: Titles, *, encoding: str | None = N
     return Table(find_header(name, _sheets(name, content, encoding), wanted), wanted)
 
 
-def is_workbook(content: bytes) -> bool:
-    return content.startswith((_ZIP, _OLD_OFFICE))
-
-
 def workbook_text(name: str, content: bytes) -> str:
     """The only sheet that is filled and not hidden, as lines with semicolons between the cells."""
     texts = []
@@ -203,9 +196,9 @@ def _sheet_text(sheet: Sheet) -> str:
 
 
 def _sheets(name: str, content: bytes, encoding: str | None) -> Sequence[Sheet]:
-    if content.startswith(_OLD_OFFICE):
+    if content.startswith(OLD_OFFICE):
         raise InputError(f"{name} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
-    if not content.startswith(_ZIP):
+    if not content.startswith(ZIP):
         return text_sheets(Text(name, content, encoding))
     if encoding is not None:
         raise InputError(f"{name} is a workbook, which takes no encoding.")
