@@ -6,7 +6,7 @@ front. The distribution of the deposit and the single events both rest on this s
 """
 
 from collections.abc import Collection, Sequence
-from math import cos, inf, log, sin
+from math import cos, log, sin
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from straggle.detectors.electron_source import source_around
 from straggle.detectors.electron_walk import Electrons, deposits
 from straggle.detectors.geometry import Geometry, geometry
 from straggle.inputs.checks import Array
-from straggle.matter.detector import width_of
+from straggle.matter.detector import areal_width
 from straggle.matter.kinematics import speed_at
 from straggle.matter.layer import Layer
 from straggle.slowing.collisions import max_transfer
@@ -101,8 +101,7 @@ def electron_sample(
 
 def least_size(detector: Layer) -> float:
     """In g/cm²: its thickness, or the way from the beam to its side if that is less."""
-    half_width = (width_of(detector) or inf) / 2
-    return min(float(detector.thickness), half_width * (detector.material.density or 1))
+    return min(float(detector.thickness), areal_width(detector) / 2)
 
 
 def least_followed(layers: Sequence[Layer], index: int, *, stops: bool = False) -> float:

@@ -5,7 +5,7 @@ Showers are not followed. A detector keeps all of them, as a calorimeter nearly 
 
 from math import inf, log
 
-from straggle.matter.detector import width_of
+from straggle.matter.detector import areal_width
 from straggle.matter.layer import Layer
 from straggle.matter.material import Material
 from straggle.slowing.processes import radiated_stopping
@@ -27,7 +27,7 @@ def radiation_length(material: Material) -> float:
 def calorimeter_thickness(detector: Layer) -> float:
     """In g/cm²: that from which it keeps the radiation. It is infinite if it is too narrow."""
     unit = radiation_length(detector.material)
-    width = (width_of(detector) or inf) * (detector.material.density or 1)
+    width = areal_width(detector)
     return _CALORIMETER_THICKNESS * unit if width > _CALORIMETER_WIDTH * unit else inf
 
 

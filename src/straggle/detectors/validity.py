@@ -1,7 +1,6 @@
 """Where the model of the deposit does not hold."""
 
 from collections.abc import Sequence
-from math import inf
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from straggle.detectors.balance import Balance
 from straggle.detectors.electron_sample import LEAST_TRANSFER, Sample
 from straggle.detectors.radiated import is_calorimeter, radiated_loss, radiation_length
 from straggle.errors import InputError, warn
-from straggle.matter.detector import Detector, width_of
+from straggle.matter.detector import Detector, areal_width, width_of
 from straggle.matter.layer import Layer
 from straggle.matter.material import Material, is_vacuum
 from straggle.slowing.electrons import electron_range
@@ -47,10 +46,8 @@ def check_geometry(detector: Layer) -> None:
 
 def warn_about_deposit(beam: Beam, index: int, typical: Balance) -> None:
     detector = beam.layers[index]
-    width = (width_of(detector) or inf) * (detector.material.density or 1)
-    if min(float(detector.thickness), width) < 5 * electron_range(
-        LEAST_TRANSFER, detector.material
-    ):
+    size = min(float(detector.thickness), areal_width(detector))
+    if size < 5 * electron_range(LEAST_TRANSFER, detector.material):
         text = (
             "The layer is so thin that electrons under 2 keV leave it, and those are not followed. "
             "The true deposit differs more from the loss."

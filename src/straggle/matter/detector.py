@@ -1,5 +1,6 @@
 """A layer that records the energy left in it."""
 
+from math import inf
 from typing import Any
 
 from straggle.errors import InputError
@@ -66,6 +67,11 @@ class Detector(Layer):
 def width_of(layer: Layer) -> float | None:
     """In cm; None if the layer is endless, as every plain one is."""
     return layer.width if isinstance(layer, Detector) else None
+
+
+def areal_width(layer: Layer) -> float:
+    """In g/cm²; infinite if the layer is endless."""
+    return (width_of(layer) or inf) * (layer.material.density or 1)
 
 
 def resolution_of(layer: Layer) -> float:
