@@ -223,6 +223,11 @@ def find_unit(text: str) -> Unit:
     return UNITS[symbol]
 
 
+def is_energy_unit(text: str) -> bool:
+    """Whether it is one of a kinetic energy: whole, per u or per nucleon."""
+    return find_unit(text).dimension in ("energy", "energy per mass", "energy per nucleon")
+
+
 def _stopping_unit(typed: str) -> Unit | None:
     """Any energy over any thickness, such as MeV/(mg/cm2) or eV/(10^15 atoms/cm2)."""
     above, _, below = typed.partition("/")

@@ -9,11 +9,11 @@ from straggle.errors import InputError
 from straggle.inputs.checks import Real, common_shape, plain, require
 from straggle.inputs.labels import common_labels
 from straggle.inputs.missing import keeping_mask
-from straggle.inputs.units import Quantity, find_unit
+from straggle.inputs.units import Quantity, is_energy_unit
 from straggle.matter.cocktail import Cocktail, Ions, as_ions
 from straggle.matter.energy import specific_energy, unchecked_energy
 from straggle.matter.ion import Ion
-from straggle.matter.kinematics import momentum
+from straggle.matter.kinematics import momentum_in
 
 
 def to_energy(ion: Ions, values: ArrayLike, unit: str) -> Real:
@@ -50,7 +50,7 @@ def from_energy(ion: Ions, energy: ArrayLike, unit: str) -> Real:
 
     def read(given: object) -> Real:
         values = _read(ions, "energy", given, unit)
-        return plain(values / one if _is_energy(unit) else momentum(values) / momentum(one))
+        return plain(values / one if is_energy_unit(unit) else momentum_in(unit, ions, values))
 
     return keeping_mask(read, energy)
 
@@ -62,15 +62,11 @@ def _one_unit(ions: Ion | Cocktail, unit: object) -> Real:
     return specific_energy(ions, Quantity(1.0, unit), "unit")
 
 
-def _is_energy(unit: str) -> bool:
-    return find_unit(unit).dimension.startswith("energy")
-
-
 def _read(ions: Ion | Cocktail, name: str, given: object, unit: str) -> Real:
     """In MeV/u, as a new array with an entry for each ion."""
     energy = unchecked_energy(ions, given, name)
     common_shape(ion=ions.mass, **{name: energy})
     require(name, energy, np.isfinite(energy), "must be finite")
-    if not _is_energy(unit):
+    if not is_energy_unit(unit):
         require(f"In MeV/u, {name}", energy, energy >= 0, f"must not be negative for {unit}")
     return plain(energy * np.ones(np.shape(ions.mass)))

@@ -8,6 +8,7 @@ from straggle.constants import ATOMIC_MASS_UNIT, ELECTRON_MASS
 from straggle.errors import InputError
 from straggle.inputs.checks import Array, Real
 from straggle.inputs.unit_table import SPEED_OF_LIGHT
+from straggle.matter.cocktail import Cocktail
 from straggle.matter.energy import specific_energy
 from straggle.matter.ion import Ion
 from straggle.numerics.compiling import inlined
@@ -53,7 +54,7 @@ def rigidity(ion: Ion, energy: Real) -> Real:
     return momentum(energy) * (ion.mass / (10 * _LIGHT_SPEED * abs(ion.charge)))
 
 
-def momentum_in(unit: str, ion: Ion, energy: Real) -> Real:
+def momentum_in(unit: str, ion: Ion | Cocktail, energy: Real) -> Real:
     """The momentum or rigidity in a unit such as GeV/c, AMeV/c or Tm.
 
     >>> round(momentum_in("GeV/c", Ion("p"), 429.86), 4)

@@ -8,7 +8,7 @@ import numpy as np
 
 from straggle.errors import InputError
 from straggle.inputs.checks import Array
-from straggle.inputs.units import find_unit
+from straggle.inputs.units import is_energy_unit
 from straggle.matter.energy_units import from_energy
 from straggle.matter.ion import Ion
 from straggle.matter.kinematics import rigidity
@@ -84,7 +84,7 @@ class EnergyTable:
         energy_unit: str | None = None,
     ) -> None:
         """With a `cut`, the restricted stopping power can be added too."""
-        if energy_unit is not None and not find_unit(energy_unit).dimension.startswith("energy"):
+        if energy_unit is not None and not is_energy_unit(energy_unit):
             raise InputError(
                 f"{energy_unit!r} is no unit of energy, such as MeV or MeV/u. A column of "
                 "rigidities can be added."

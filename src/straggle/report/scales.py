@@ -9,7 +9,7 @@ from straggle.errors import InputError
 from straggle.files.setup.reader import TypedSetup
 from straggle.inputs.checks import Array
 from straggle.inputs.unit_table import STOPPING_DIMENSIONS
-from straggle.inputs.units import Quantity, find_unit, split_number
+from straggle.inputs.units import Quantity, find_unit, is_energy_unit, split_number
 from straggle.matter.energy import specific_energy
 from straggle.matter.ion import Ion
 from straggle.matter.kinematics import momentum_in
@@ -17,7 +17,6 @@ from straggle.matter.layer import Layer
 from straggle.matter.material import Material, checked_stopping
 from straggle.report.digits import MEAN_DIGITS, SPREAD_DIGITS, remainder, rounded
 
-_ENERGIES = ("energy", "energy per mass", "energy per nucleon")
 _ENERGY_PREFIXES = ("", "k", "M", "G", "T")
 
 
@@ -90,7 +89,7 @@ def suiting(value: float, scales: tuple[Scale, ...]) -> Scale:
 def momentum_unit(typed: object) -> str | None:
     """The unit of a beam that was typed as a momentum or a rigidity."""
     unit = typed_unit(typed)
-    return unit if unit and find_unit(unit).dimension not in _ENERGIES else None
+    return unit if unit and not is_energy_unit(unit) else None
 
 
 def momentum_name(unit: str) -> str:

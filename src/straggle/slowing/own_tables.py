@@ -22,6 +22,7 @@ def rows_from_total(ion: Ion, energy: Array, total: Array, material: Material) -
     ours = np.array(
         [each.stopping(ion, energy, material, DEFAULT_MODEL) for each in (ELECTRONS, ATOMS)]
     )
+    # Not `radiated_stopping`: that has the knock-on photons, which a table stands for.
     added = (each for each in COLLISIONS if each.part == "radiative")
     rest = total - sum(each.stopping(ion, energy, material, DEFAULT_MODEL) for each in added)
     rows = np.array([energy, *(rest * ours / ours.sum(axis=0))])
